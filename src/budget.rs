@@ -1,0 +1,158 @@
+//! Memory, time, cancellation and progress: what a computation may spend, and whom it tells.
+
+use std::{
+    fmt,
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
+
+use crate::diag::{Error, ErrorKind, Result};
+
+/// Hears what a computation has to say besides its result.
+pub trait Observer: Send + Sync {
+    /// A caveat that the reader of the result should know about.
+    fn note(&self, message: &str);
+
+    /// The share of `task` that is done, from 0 to 1. A task ends with a report of 1.
+    fn progress(&self, task: &str, done: f64) {
+        let _ = (task, done);
+    }
+}
+
+/// Limits on a computation. Reaching one ends it with an [`Error`], never the process.
+#[derive(Clone, Default)]
+pub struct Budget {
+    memory: Option<u64>,
+    deadline: Option<(Instant, Duration)>,
+    cancelled: Arc<AtomicBool>,
+    observer: Option<Arc<dyn Observer>>,
+    allowance: Option<(u64, Arc<AtomicU64>)>,
+}
+
+impl Budget {
+    /// Caps the memory of a computation. The default is half of what the machine offers.
+    #[must_use]
+    pub fn with_memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Ends computations once `limit` has passed, counted from now.
+    #[must_use]
+    pub fn with_timeout(mut self, limit: Duration) -> Self {
+        self.deadline = Instant::now().checked_add(limit).map(|end| (end, limit));
+        self
+    }
+
+    /// Ends computations while `flag` is set, which any thread may do.
+    #[must_use]
+    pub fn with_cancel_flag(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.cancelled = flag;
+        self
+    }
+
+    /// Sends notes and progress to `observer`. Without one, notes go to standard error.
+    #[must_use]
+    pub fn with_observer(mut self, observer: Arc<dyn Observer>) -> Self {
+        self.observer = Some(observer);
+        self
+    }
+
+    /// A budget for one attempt, which [`Self::spend`] ends after so many operations.
+    pub(crate) fn with_allowance(&self, operations: f64) -> Self {
+        Self { allowance: Some((operations as u64, Arc::default())), ..self.clone() }
+    }
+
+    /// Fails once time is up or the work is cancelled. Every long loop calls it, at about 30 ns.
+    pub(crate) fn poll(&self) -> Result<()> {
+        if self.cancelled.load(Relaxed) {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        match self.deadline {
+            Some((end, limit)) if Instant::now() >= end => {
+                let message = format!("the time limit of {} s was reached", limit.as_secs_f64());
+                Err(Error::new(ErrorKind::Timeout, message))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Polls, and counts `operations` against the allowance. An operation is about a nanosecond
+    /// of one core's work; counting them keeps the choice of engine independent of the clock.
+    pub(crate) fn spend(&self, operations: u64) -> Result<()> {
+        self.poll()?;
+        match &self.allowance {
+            Some((most, spent))
+                if spent.fetch_add(operations, Relaxed).saturating_add(operations) > *most =>
+            {
+                Err(Error::limit(format!("it needs more than {:.1e} operations", *most as f64)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The memory limit in bytes.
+    pub(crate) fn memory(&self) -> u64 {
+        static DEFAULT: OnceLock<u64> = OnceLock::new();
+        self.memory.unwrap_or_else(|| *DEFAULT.get_or_init(|| machine_memory() / 2))
+    }
+
+    /// Fails if `what` needs more `bytes` than the limit. Call it before allocating.
+    pub(crate) fn fit(&self, bytes: f64, what: &str) -> Result<()> {
+        let limit = self.memory() as f64;
+        if bytes <= limit {
+            return Ok(());
+        }
+        let (needed, limit) = (size(bytes), size(limit));
+        Err(Error::limit(format!("{what} would need {needed} of memory; the limit is {limit}")))
+    }
+
+    pub(crate) fn note(&self, message: &str) {
+        match &self.observer {
+            Some(observer) => observer.note(message),
+            None => eprintln!("Note: {message}"),
+        }
+    }
+
+    pub(crate) fn progress(&self, task: &str, done: f64) {
+        if let Some(observer) = &self.observer {
+            observer.progress(task, done);
+        }
+    }
+}
+
+impl fmt::Debug for Budget {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Budget"))
+            .field("memory", &self.memory)
+            .field("timeout", &self.deadline.map(|(_, limit)| limit))
+            .finish_non_exhaustive()
+    }
+}
+
+/// The least of the machine's memory, its cgroup's limit and the limit on address space.
+fn machine_memory() -> u64 {
+    const ASSUMED: u64 = 8 << 30;
+    let number_after = |path: &str, key: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.split_once(key)?.1.split_whitespace().next()?.parse().ok()
+    };
+    let limits = [
+        number_after("/proc/meminfo", "MemTotal:").map(|kib| kib << 10),
+        number_after("/sys/fs/cgroup/memory.max", ""),
+        number_after("/proc/self/limits", "Max address space"),
+    ];
+    limits.into_iter().flatten().min().unwrap_or(ASSUMED)
+}
+
+fn size(bytes: f64) -> String {
+    let units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
+    let step = (bytes.max(1.0).log2() / 10.0) as usize;
+    match units.get(step) {
+        Some(unit) => format!("{:.1} {unit}", bytes / 1024f64.powi(step as i32)),
+        None => format!("{bytes:.1e} bytes"),
+    }
+}

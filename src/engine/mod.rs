@@ -1,0 +1,10 @@
+//! The engines. Each takes a [`Problem`], and knows nothing of circuits, faults or the language.
+//!
+//! An engine is a module with one entry point, `offer`, that says what it would cost to solve a
+//! problem, or fails with the reason why it cannot. The lowering pass chooses among the offers.
+
+mod model;
+mod problem;
+
+pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
+pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};

@@ -1,0 +1,87 @@
+//! The ideal function of a gate.
+
+use super::{Lit, Logic, Node};
+
+/// A Boolean function with any number of outputs. Its pins are nodes 1 to `arity`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Function {
+    arity: usize,
+    /// The nodes after the pins.
+    steps: Vec<Node>,
+    outputs: Vec<Lit>,
+}
+
+impl Function {
+    /// The function whose outputs `body` builds from the pins.
+    pub fn new(arity: usize, body: impl FnOnce(&mut Logic, &[Lit]) -> Vec<Lit>) -> Self {
+        let mut logic = Logic::default();
+        let pins: Vec<Lit> = (0..arity).map(|_| logic.input()).collect();
+        let outputs = body(&mut logic, &pins);
+        Self::extract(&logic, &pins, &outputs)
+    }
+
+    /// The part of `logic` that computes `outputs` from `pins`, which are all the inputs it reads.
+    pub fn extract(logic: &Logic, pins: &[Lit], outputs: &[Lit]) -> Self {
+        let mut own = Logic::default();
+        let mut images = vec![Lit::FALSE; logic.nodes().len()];
+        pins.iter().for_each(|pin| images[pin.node()] = own.input());
+        let needed = logic.cone(outputs.iter().copied());
+        for (index, &node) in logic.nodes().iter().enumerate() {
+            if needed[index] && node != Node::Input {
+                images[index] = own.copy(node, |operand| operand.through(&images));
+            }
+        }
+        Self {
+            arity: pins.len(),
+            steps: own.nodes.split_off(pins.len() + 1),
+            outputs: outputs.iter().map(|output| output.through(&images)).collect(),
+        }
+    }
+
+    /// From the `width`-bit value of each row. First pins and outputs are the most significant.
+    pub fn from_table(rows: &[usize], width: usize) -> Self {
+        Self::new(rows.len().ilog2() as usize, |logic, pins| {
+            let column =
+                |bit: usize| rows.iter().map(move |row| Lit::constant(row >> bit & 1 == 1));
+            (0..width).rev().map(|bit| logic.select(pins, column(bit).collect())).collect()
+        })
+    }
+
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
+    pub fn width(&self) -> usize {
+        self.outputs.len()
+    }
+
+    /// Builds the function in `logic`. `nodes` comes in holding the pins, and leaves holding the
+    /// image of every node, from which [`Self::outputs`] are read.
+    pub fn build(&self, logic: &mut Logic, nodes: &mut Vec<Lit>) {
+        nodes.insert(0, Lit::FALSE);
+        for &step in &self.steps {
+            nodes.push(logic.copy(step, |operand| operand.through(nodes)));
+        }
+    }
+
+    pub fn outputs(&self) -> &[Lit] {
+        &self.outputs
+    }
+
+    /// Builds the function in `logic`, and returns its outputs.
+    pub fn apply(&self, logic: &mut Logic, pins: &[Lit]) -> Vec<Lit> {
+        let mut nodes = pins.to_vec();
+        self.build(logic, &mut nodes);
+        self.outputs.iter().map(|output| output.through(&nodes)).collect()
+    }
+
+    /// The value on one row, numbered as in [`Self::from_table`].
+    pub fn row(&self, row: usize) -> usize {
+        let pins = (0..self.arity).rev().map(|bit| (row >> bit & 1) as u64);
+        let mut words: Vec<u64> = [0].into_iter().chain(pins).collect();
+        for step in &self.steps {
+            words.push(step.evaluate(|operand| operand.word(&words)));
+        }
+        self.outputs.iter().fold(0, |value, output| value << 1 | (output.word(&words) & 1) as usize)
+    }
+}

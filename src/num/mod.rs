@@ -1,0 +1,13 @@
+//! Numbers that say how far they can be trusted: rationals, floats, estimates and polynomials.
+
+mod arithmetic;
+mod display;
+mod estimate;
+mod matrix;
+mod number;
+mod polynomial;
+
+pub(crate) use estimate::Estimate;
+pub use matrix::Matrix;
+pub use number::{Method, Number};
+pub(crate) use polynomial::Polynomial;
