@@ -1,0 +1,207 @@
+//! Building a circuit piece by piece, in any order. Readers, scripts and transforms all use it.
+
+mod finish;
+mod import;
+mod naming;
+
+use std::sync::Arc;
+
+use bitvec::vec::BitVec;
+pub(super) use import::Part;
+use naming::Claim;
+
+use super::{Cell, Faults, Flop, Gate, Kind, Name, Primitive};
+use crate::diag::{Error, Result, Span, count};
+
+/// The most wires in one circuit.
+const MOST_WIRES: usize = 20_000_000;
+
+/// A wire in the making. It may be read before anything drives it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Net(u32);
+
+impl Net {
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Driver {
+    None,
+    /// It becomes a wire of its own.
+    Own(Kind),
+    /// It is another name for this net.
+    Same(Net),
+}
+
+pub(crate) struct Builder {
+    name: String,
+    drivers: Vec<Driver>,
+    /// Where each net is driven, or else where it is first mentioned.
+    places: Vec<Option<Span>>,
+    here: Option<Span>,
+    /// The nets with a driver of their own, in the order declared.
+    wires: Vec<Net>,
+    claims: Vec<Claim>,
+    inputs: Vec<Net>,
+    /// The claim that names each output.
+    outputs: Vec<usize>,
+    cells: Vec<Cell<Net>>,
+    flops: Vec<Flop<Net>>,
+    faults: Faults<Net>,
+    states: Arc<[(Name, BitVec)]>,
+    copy: Option<Arc<Gate>>,
+}
+
+impl Builder {
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            drivers: Vec::new(),
+            places: Vec::new(),
+            here: None,
+            wires: Vec::new(),
+            claims: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            cells: Vec::new(),
+            flops: Vec::new(),
+            faults: Faults::default(),
+            states: Arc::default(),
+            copy: None,
+        }
+    }
+
+    /// Fails if a circuit of so many wires would be too large to build.
+    pub fn check_size(wires: f64) -> Result<()> {
+        if wires <= MOST_WIRES as f64 {
+            return Ok(());
+        }
+        Err(Error::limit(format!("a circuit of {wires} wires is past the limit of {MOST_WIRES}")))
+    }
+
+    /// Says where in a source the calls that follow come from, so that errors can point there.
+    pub fn at(&mut self, span: Span) {
+        self.here = Some(span);
+    }
+
+    pub fn net(&mut self) -> Net {
+        self.drivers.push(Driver::None);
+        self.places.push(self.here.clone());
+        Net(self.drivers.len() as u32 - 1)
+    }
+
+    pub fn nets(&mut self, count: usize) -> Vec<Net> {
+        (0..count).map(|_| self.net()).collect()
+    }
+
+    pub fn is_driven(&self, net: Net) -> bool {
+        !matches!(self.drivers[net.index()], Driver::None)
+    }
+
+    /// Makes `net` the next input.
+    pub fn input(&mut self, name: impl Into<Name>, net: Net) -> Result<()> {
+        self.name(name, net);
+        self.inputs.push(net);
+        self.drive(net, Driver::Own(Kind::Input))
+    }
+
+    /// Makes `net` the next output.
+    pub fn output(&mut self, name: impl Into<Name>, net: Net) {
+        self.outputs.push(self.claims.len());
+        self.name(name, net);
+    }
+
+    /// Makes `to` the same wire as `from`.
+    pub fn connect(&mut self, from: Net, to: Net) -> Result<()> {
+        self.drive(to, Driver::Same(from))
+    }
+
+    /// Adds a gate, each of whose outputs is a fault site.
+    pub fn gate(&mut self, gate: &Arc<Gate>, inputs: &[Net], outputs: &[Net]) -> Result<()> {
+        self.cell(Kind::Gate, gate, inputs, outputs)
+    }
+
+    /// Adds a gate on new output nets, and returns them.
+    pub fn apply(&mut self, gate: &Arc<Gate>, inputs: &[Net]) -> Result<Vec<Net>> {
+        let outputs = self.nets(gate.function.width());
+        self.gate(gate, inputs, &outputs)?;
+        Ok(outputs)
+    }
+
+    /// Adds logic that is no fault site.
+    pub fn wiring(&mut self, gate: &Arc<Gate>, inputs: &[Net], outputs: &[Net]) -> Result<()> {
+        self.cell(Kind::Wiring, gate, inputs, outputs)
+    }
+
+    /// A new net that is always `value`.
+    pub fn constant(&mut self, value: bool) -> Result<Net> {
+        let net = self.net();
+        self.wiring(&Gate::constant(value), &[], &[net])?;
+        Ok(net)
+    }
+
+    /// Adds a flip-flop that drives `value`, starts at `reset`, and then follows `next`.
+    pub fn flop(&mut self, value: Net, next: Net, reset: bool) -> Result<()> {
+        self.flops.push(Flop { value, next, reset });
+        self.drive(value, Driver::Own(Kind::Flop))
+    }
+
+    /// Names the codes of the flip-flops. They are kept only if they cover all the flip-flops.
+    pub fn name_states(&mut self, states: Arc<[(Name, BitVec)]>) {
+        self.states = states;
+    }
+
+    /// Makes `to` a wire of its own that copies `from`, so that a fault on it spares `from`.
+    pub(super) fn branch(&mut self, from: Net, to: Net) -> Result<()> {
+        let copy = self.copy.get_or_insert_with(|| Gate::primitive(Primitive::Buf, 1)).clone();
+        self.wiring(&copy, &[from], &[to])
+    }
+
+    fn cell(
+        &mut self,
+        kind: Kind,
+        gate: &Arc<Gate>,
+        inputs: &[Net],
+        outputs: &[Net],
+    ) -> Result<()> {
+        self.check_count(&gate.name, "input", gate.function.arity(), inputs.len())?;
+        self.check_count(&gate.name, "output", gate.function.width(), outputs.len())?;
+        outputs.iter().try_for_each(|&net| self.drive(net, Driver::Own(kind)))?;
+        let gate = Arc::clone(gate);
+        self.cells.push(Cell { gate, inputs: inputs.into(), outputs: outputs.into() });
+        Ok(())
+    }
+
+    fn check_count(&self, name: &str, port: &str, expected: usize, given: usize) -> Result<()> {
+        if expected == given {
+            return Ok(());
+        }
+        let what = if name.is_empty() { "the circuit".into() } else { format!("`{name}`") };
+        let message = format!("{what} has {}, but is given {given}", count(expected, port));
+        Err(mark(Error::invalid(message), &self.here, ""))
+    }
+
+    fn drive(&mut self, net: Net, driver: Driver) -> Result<()> {
+        if self.is_driven(net) {
+            let error = Error::invalid(format!("{} is driven twice", self.describe(net)));
+            let error = mark(error, &self.here, "driven again here");
+            return Err(mark(error, &self.places[net.index()], "first driven here"));
+        }
+        if let Driver::Own(_) = driver {
+            Self::check_size(self.wires.len() as f64 + 1.0)?;
+            self.wires.push(net);
+        }
+        self.drivers[net.index()] = driver;
+        self.places[net.index()].clone_from(&self.here);
+        Ok(())
+    }
+}
+
+fn mark(error: Error, place: &Option<Span>, text: &str) -> Error {
+    match place {
+        Some(span) => error.label(span, text),
+        None => error,
+    }
+}

@@ -1,0 +1,112 @@
+//! Giving each wire a name that no other wire has.
+
+use hashbrown::{HashMap, hash_map::Entry};
+
+use super::{Builder, Net};
+use crate::circuit::{Name, Netlist, Output, Wire};
+
+/// A request to call a net by a name. Where two clash, the earlier one gets it.
+pub(super) struct Claim {
+    pub name: Name,
+    pub net: Net,
+    /// Whether the name comes from inside an instance, and so yields to any given outside.
+    inner: bool,
+}
+
+/// The wire that a net stands for, and through how many connections.
+pub(super) type Root = Option<(Wire, u32)>;
+
+impl Builder {
+    /// Names a net. A wire goes by the name nearest to its driver; its other names are aliases.
+    pub fn name(&mut self, name: impl Into<Name>, net: Net) {
+        self.claims.push(Claim { name: name.into(), net, inner: false });
+    }
+
+    /// Names a net, unless it is given a name by [`Self::name`] too.
+    pub fn name_inner(&mut self, name: impl Into<Name>, net: Net) {
+        self.claims.push(Claim { name: name.into(), net, inner: true });
+    }
+
+    pub(super) fn name_of(&self, net: Net) -> Option<&Name> {
+        let claims = self.claims.iter().filter(|claim| claim.net == net);
+        claims.min_by_key(|claim| claim.inner).map(|claim| &claim.name)
+    }
+
+    pub(super) fn describe(&self, net: Net) -> String {
+        self.name_of(net).map_or_else(|| "a wire".into(), |name| format!("`{name}`"))
+    }
+
+    /// Fills in the names, aliases and outputs of `netlist`.
+    pub(super) fn settle_names(&mut self, roots: &[Root], netlist: &mut Netlist) {
+        let own = self.own_claims(roots);
+        let wire_of = |claim: &Claim| roots[claim.net.index()].map(|(wire, _)| wire);
+        let mut needed = vec![false; self.claims.len()];
+        own.iter().chain(&self.outputs).for_each(|&claim| needed[claim] = true);
+
+        // Names that are free go first, so that no suffixed name takes one that was asked for.
+        let mut owners = HashMap::with_capacity(self.claims.len());
+        let mut granted = vec![false; self.claims.len()];
+        let mut clashed = Vec::new();
+        for wanted in [true, false] {
+            for (index, claim) in self.claims.iter().enumerate().filter(|c| needed[c.0] == wanted) {
+                let Some(wire) = wire_of(claim) else { continue };
+                match owners.entry(claim.name.clone()) {
+                    Entry::Vacant(free) => granted[index] = *free.insert(wire) == wire,
+                    Entry::Occupied(taken) if wanted && *taken.get() != wire => {
+                        clashed.push((index, wire));
+                    }
+                    Entry::Occupied(_) => {}
+                }
+            }
+        }
+        let mut suffixes = HashMap::<Name, usize>::new();
+        let mut renamed = HashMap::<(Name, Wire), Name>::new();
+        for (index, wire) in clashed {
+            let asked = self.claims[index].name.clone();
+            let name = renamed.entry((asked.clone(), wire)).or_insert_with(|| {
+                let suffix = suffixes.entry(asked.clone()).or_default();
+                granted[index] = true;
+                loop {
+                    *suffix += 1;
+                    if let Entry::Vacant(free) = owners.entry(format!("{asked}_{suffix}").into()) {
+                        break free.insert_entry(wire).key().clone();
+                    }
+                }
+            });
+            self.claims[index].name = name.clone();
+        }
+
+        let named = |claim: &Claim| Some((claim.name.clone(), wire_of(claim)?));
+        netlist.names = own.iter().map(|&claim| self.claims[claim].name.clone()).collect();
+        netlist.aliases = (self.claims.iter().zip(granted))
+            .filter_map(|(claim, granted)| granted.then(|| named(claim)).flatten())
+            .filter(|(name, wire)| *name != netlist.names[wire.index()])
+            .collect();
+        let outputs = self.outputs.iter().filter_map(|&claim| named(&self.claims[claim]));
+        netlist.outputs = outputs.map(|(name, wire)| Output { name, wire }).collect();
+        netlist.by_name = owners.into();
+    }
+
+    /// For each wire, the claim that gives its own name. A wire with none is called `w`.
+    fn own_claims(&mut self, roots: &[Root]) -> Vec<usize> {
+        let mut is_output = vec![false; self.claims.len()];
+        self.outputs.iter().for_each(|&claim| is_output[claim] = true);
+        let mut best = vec![None; self.wires.len()];
+        for (index, claim) in self.claims.iter().enumerate() {
+            if let Some((wire, distance)) = roots[claim.net.index()] {
+                let rank = (claim.inner, distance, is_output[index], index);
+                let best = &mut best[wire.index()];
+                *best = Some(best.map_or(rank, |other| rank.min(other)));
+            }
+        }
+        let anonymous = Name::from("w");
+        let own = |(wire, best): (usize, Option<(_, _, _, usize)>)| match best {
+            Some((.., claim)) => claim,
+            None => {
+                self.name_inner(anonymous.clone(), self.wires[wire]);
+                self.claims.len() - 1
+            }
+        };
+        best.into_iter().enumerate().map(own).collect()
+    }
+}
