@@ -1,14 +1,23 @@
 //! How often does a circuit give a wrong result, and why?
 
+mod analysis;
 mod budget;
 mod circuit;
 mod diag;
 mod engine;
+mod formats;
 mod logic;
+mod lower;
 mod num;
 
+pub use analysis::{
+    Column, Ser, Table, bit_fidelity, distribution, error, explain, fidelity, matrix, same_matrix,
+    sensitivity, ser, signals, steady, susceptibility, testability,
+};
 pub use budget::{Budget, Observer};
 pub use circuit::{Circuit, Fault, PerSite, Port, Sites};
 pub use diag::{Error, ErrorKind, Result};
+pub use formats::{LoadOptions, load};
+pub use lower::{Engine, Explanation, Frames, Inputs, Masks, Options, Query};
 pub use num::{Matrix, Method, Number};
 pub use num_rational::BigRational;

@@ -15,7 +15,7 @@ pub(crate) struct Model {
     pub logic: Logic,
     pub draws: Vec<Draw>,
     pub latches: Vec<Latch>,
-    /// Pairs of a noisy node and the earlier, ideal value that it mostly equals. They do not change
+    /// Pairs of a noisy node (a latch included) and the earlier, ideal value that it mostly equals. They do not change
     /// the meaning of the model, but an engine may do better by tracking their difference.
     pub twins: Vec<(Lit, Lit)>,
 }
@@ -31,7 +31,7 @@ pub(crate) struct Draw {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// An input, which both twins see.
+    /// An input, or any other chance that alone cannot make the twins differ.
     Stimulus,
     /// A fault, which has struck whenever one of its bits is 1.
     Noise,

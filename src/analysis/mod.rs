@@ -1,0 +1,45 @@
+//! The queries: each lowers its question, runs the plan, and gives the answer its shape.
+
+mod reliability;
+mod sequential;
+mod soft_errors;
+mod table;
+mod transfer;
+
+pub use reliability::{bit_fidelity, error, fidelity, sensitivity};
+pub use sequential::{steady, susceptibility};
+pub use soft_errors::{Ser, ser, testability};
+pub use table::{Column, Table};
+pub use transfer::{distribution, matrix, same_matrix, signals};
+
+use crate::{
+    circuit::Circuit,
+    diag::Result,
+    engine::Answer,
+    lower::{self, Explanation, Options, Plan, Query},
+};
+
+/// The plan for a query, without running it.
+pub fn explain(circuit: &Circuit, query: Query, options: &Options) -> Result<Explanation> {
+    let problem = lower::reduce(circuit, query, options)?;
+    Ok(Plan::choose(&problem, options)?.explain())
+}
+
+fn answer(circuit: &Circuit, query: Query, options: &Options) -> Result<Answer> {
+    let problem = lower::reduce(circuit, query, options)?;
+    Plan::choose(&problem, options)?.run(&options.budget)
+}
+
+/// A table that has a row per wire: a column of their names, and one of the query's values.
+fn per_wire(
+    circuit: &Circuit,
+    query: Query,
+    options: &Options,
+    titles: [&'static str; 2],
+) -> Result<Table> {
+    let mut values = answer(circuit, query, options)?.values;
+    let wires = lower::watched_wires(circuit, query, options)?;
+    values.truncate(wires.len());
+    let names = Column::Text(wires.into_iter().map(|(name, _)| name).collect());
+    Ok(Table::new(vec![(titles[0], names), (titles[1], Column::Numbers(values))]))
+}

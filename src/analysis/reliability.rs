@@ -1,0 +1,32 @@
+//! How often the outputs are right.
+
+use super::{Table, answer, per_wire};
+use crate::{
+    circuit::Circuit,
+    diag::{Error, Result},
+    lower::{Inputs, Options, Query},
+    num::Number,
+};
+
+/// The probability that all outputs are right. A sequential circuit needs [`Options::cycles`].
+pub fn fidelity(circuit: &Circuit, options: &Options) -> Result<Number> {
+    Ok(answer(circuit, Query::Fidelity, options)?.values.swap_remove(0))
+}
+
+/// The probability that some output is wrong. It keeps its digits however small it is.
+pub fn error(circuit: &Circuit, options: &Options) -> Result<Number> {
+    Ok(answer(circuit, Query::Error, options)?.values.swap_remove(1))
+}
+
+/// The [`error`] for one input vector, a string of `0` and `1`.
+pub fn sensitivity(circuit: &Circuit, vector: &str, options: &Options) -> Result<Number> {
+    if options.inputs.is_some() {
+        return Err(Error::invalid("`sensitivity` has no option `inputs`: its vector gives them"));
+    }
+    error(circuit, &Options { inputs: Some(Inputs::Vector(vector.into())), ..options.clone() })
+}
+
+/// The table `wire, fidelity`: the probability that each output is right.
+pub fn bit_fidelity(circuit: &Circuit, options: &Options) -> Result<Table> {
+    per_wire(circuit, Query::BitFidelity, options, ["wire", "fidelity"])
+}

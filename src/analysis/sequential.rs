@@ -1,0 +1,41 @@
+//! Where a machine spends its time, and what an upset of its state leads to.
+
+use std::collections::BTreeMap;
+
+use super::{Column, Table, answer, per_wire};
+use crate::{
+    circuit::Circuit,
+    diag::Result,
+    lower::{Options, Query},
+    num::Number,
+};
+
+/// The table `state, probability`: the long-run share of each state of the ideal circuit, from
+/// reset. A state is the name that its machine gives it, or else the bits of the flip-flops.
+pub fn steady(circuit: &Circuit, options: &Options) -> Result<Table> {
+    let netlist = &circuit.netlist;
+    let found = answer(circuit, Query::Steady, options)?;
+    // A source of inputs may have state too, which comes before the circuit's own.
+    let mut shares = BTreeMap::new();
+    for (state, share) in found.states.iter().zip(&found.values) {
+        let total =
+            shares.entry(&state[state.len() - netlist.flops.len()..]).or_insert(Number::ZERO);
+        *total = total.plus(share)?;
+    }
+    let mut rows = Vec::new();
+    for (name, code) in netlist.states.iter() {
+        rows.extend(shares.remove(&code[..]).map(|share| (name.clone(), share)));
+    }
+    for (code, share) in shares {
+        let bits: String = code.iter().map(|bit| if *bit { '1' } else { '0' }).collect();
+        rows.push((bits.into(), share));
+    }
+    let (states, shares) = rows.into_iter().unzip();
+    Ok(Table::new(vec![("state", Column::Text(states)), ("probability", Column::Numbers(shares))]))
+}
+
+/// The table `flop, susceptibility`: the probability that one flip of each flip-flop of the ideal
+/// circuit, in the long run, ever reaches an output (Yoshimura et al. 2012).
+pub fn susceptibility(circuit: &Circuit, options: &Options) -> Result<Table> {
+    per_wire(circuit, Query::Susceptibility, options, ["flop", "susceptibility"])
+}

@@ -1,0 +1,106 @@
+//! Which single upsets are seen, and the soft-error rate that they add up to.
+
+use super::{Column, Table, answer};
+use crate::{
+    circuit::{Circuit, Kind},
+    diag::Result,
+    lower::{self, Frames, Options, Query},
+    num::{Estimate, Number},
+};
+
+/// FIT counts failures in 10⁹ hours.
+const SECONDS_PER_FIT: i64 = 3600 * 1_000_000_000;
+
+/// The soft-error rate of a circuit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ser {
+    /// Errors per cycle.
+    pub total: Number,
+    /// The part of the total from events that hit a gate or an input.
+    pub logic: Number,
+    /// The part of the total from events that hit only flip-flops.
+    pub flops: Number,
+    /// Errors per 10⁹ hours, if [`Options::frequency`] is given.
+    pub fit: Option<Number>,
+    /// If set, the rates are upper bounds: an error still held after so many cycles counts as seen.
+    pub frames: Option<u64>,
+    /// The table `site, p, ser, share`, worst first. Events on the same wires share a row.
+    pub sites: Table,
+}
+
+/// The table `wire, kind, p1, test0, test1, obs` of the ideal circuit, with a row for each node:
+/// how often it is 1, and how often a flip of it is seen while it is 0, while it is 1, and at all.
+pub fn testability(circuit: &Circuit, options: &Options) -> Result<Table> {
+    let mut columns: [Vec<Number>; 4] = Default::default();
+    for (index, value) in
+        answer(circuit, Query::Testability, options)?.values.into_iter().enumerate()
+    {
+        columns[index % 4].push(value);
+    }
+    let [input, gate, flop, wiring] =
+        ["input", "gate", "flop", "wiring"].map(std::sync::Arc::<str>::from);
+    let kind = |wire| match circuit.netlist.kind_of(wire) {
+        Kind::Input => input.clone(),
+        Kind::Gate => gate.clone(),
+        Kind::Flop => flop.clone(),
+        Kind::Wiring => wiring.clone(),
+    };
+    let wires = lower::watched_wires(circuit, Query::Testability, options)?.into_iter();
+    let (names, kinds) = wires.map(|(name, wire)| (name, kind(wire))).unzip();
+    let mut table = vec![("wire", Column::Text(names)), ("kind", Column::Text(kinds))];
+    table.extend(["p1", "test0", "test1", "obs"].into_iter().zip(columns.map(Column::Numbers)));
+    Ok(Table::new(table))
+}
+
+/// The soft-error rate from the circuit's `tsa` and `tmcsa` faults, each event taken alone.
+pub fn ser(circuit: &Circuit, options: &Options) -> Result<Ser> {
+    let Circuit { netlist, faults } = circuit;
+    let mut rates = answer(circuit, Query::Ser, options)?.values;
+    let total = rates.pop().unwrap_or(Number::ZERO);
+    let (mut sites, mut chances, mut in_flops, mut in_logic) = (vec![], vec![], vec![], vec![]);
+    for ((wires, events), rate) in lower::event_rows(circuit).into_iter().zip(&rates) {
+        sites.push(
+            wires.iter().map(|&wire| &**netlist.name_of(wire)).collect::<Vec<_>>().join("+").into(),
+        );
+        chances.push(Number::sum(events.iter().map(|&(event, _)| &faults.events[event]))?);
+        match wires.iter().all(|&wire| netlist.kind_of(wire) == Kind::Flop) {
+            true => in_flops.push(rate),
+            false => in_logic.push(rate),
+        }
+    }
+    let (logic, flops) = (part(&in_logic, &in_flops, &total)?, part(&in_flops, &in_logic, &total)?);
+    let share =
+        |rate: &Number| if total.value() == 0.0 { Ok(Number::ZERO) } else { rate.over(&total) };
+    let shares = rates.iter().map(share).collect::<Result<_>>()?;
+    let fit = |hertz: &Number| total.times(hertz)?.times(&SECONDS_PER_FIT.into());
+    let sites = Table::new(vec![
+        ("site", Column::Text(sites)),
+        ("p", Column::Numbers(chances)),
+        ("ser", Column::Numbers(rates)),
+        ("share", Column::Numbers(shares)),
+    ]);
+    Ok(Ser {
+        fit: options.frequency.as_ref().map(fit).transpose()?,
+        frames: options.frames_or(Frames::USUAL).filter(|_| circuit.is_sequential()),
+        sites: sites.rank_by("share"),
+        total,
+        logic,
+        flops,
+    })
+}
+
+/// The sum of `own` rows. If they are sampled, the total less the `other` rows bounds it too, and
+/// often more tightly than their own intervals added up.
+fn part(own: &[&Number], other: &[&Number], total: &Number) -> Result<Number> {
+    if other.is_empty() {
+        return Ok(total.clone());
+    }
+    let direct = Number::sum(own.iter().copied())?;
+    let indirect = total.minus(&Number::sum(other.iter().copied())?)?;
+    let width = |estimate: Estimate| estimate.high - estimate.low;
+    Ok(match direct.as_estimate().zip(indirect.as_estimate()) {
+        Some((a, b)) if width(b) < width(a) => indirect,
+        _ => direct,
+    })
+}

@@ -1,0 +1,228 @@
+//! The options of a query.
+
+use std::{fmt, str::FromStr};
+
+use crate::{
+    budget::Budget,
+    circuit::{Circuit, Port, Sites},
+    diag::{Error, Result},
+    engine::Sampling,
+    num::Number,
+};
+
+/// The options of a query. A query refuses one that it has no use for.
+///
+/// Start from [`Options::default`], and set the fields that you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How inputs are drawn. By default each is 1 half the time, independently.
+    pub inputs: Option<Inputs>,
+    /// The outputs that count. By default, all.
+    pub outputs: Option<Vec<Port>>,
+    /// The engine to use.
+    pub engine: Engine,
+    /// Rational arithmetic throughout, and no sampling.
+    pub exact: bool,
+    /// The 95% half-width at which sampling stops, as a share of the value: 0.01 by default.
+    /// With 0 there is no sampling.
+    pub precision: Option<f64>,
+    /// Take exactly so many samples.
+    pub samples: Option<u64>,
+    /// Picks the random stream.
+    pub seed: u64,
+    /// The most operations that may be spent on an answer without sampling.
+    pub operations: Option<f64>,
+    /// How many cycles from reset an error counts in.
+    pub cycles: Option<u64>,
+    /// The one cycle to look at, the first being 0, in place of the long-run average.
+    pub cycle: Option<u64>,
+    /// For how many cycles an upset is followed.
+    pub frames: Option<Frames>,
+    /// How many cycles a simulation runs from reset before the long run counts as reached.
+    pub warmup: Option<u64>,
+    /// The wires that a table has rows for.
+    pub wires: Option<Sites>,
+    /// Where the upsets of `susceptibility` strike. By default, at the flip-flops.
+    pub sites: Option<Sites>,
+    /// How observability masks are found.
+    pub odc: Option<Masks>,
+    /// The clock frequency in hertz, for a rate in FIT.
+    pub frequency: Option<Number>,
+    /// With symbols, find only the terms up to this total degree.
+    pub degree: Option<u32>,
+    /// Limits on memory and time.
+    pub budget: Budget,
+}
+
+/// How the inputs of a circuit are drawn: afresh each cycle, in one draw for both twins.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Inputs {
+    /// Each is 1 with this probability, independently.
+    Biased(Number),
+    /// These inputs or buses are 1 with these probabilities, and the others half the time.
+    Named(Vec<(String, Number)>),
+    /// One vector, as a string of `0` and `1`.
+    Vector(String),
+    /// The probability of each of the `2^n` vectors.
+    Joint(Vec<Number>),
+    /// The outputs of a circuit that has no inputs.
+    Source(Circuit),
+}
+
+/// For how many cycles an upset is followed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Frames {
+    /// So many, after which a wrong flip-flop counts as seen. The result is an upper bound.
+    Count(u64),
+    /// Until it shows or dies.
+    Unlimited,
+}
+
+/// How observability masks are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Masks {
+    /// By following each flip to the outputs.
+    Exact,
+    /// In one backward pass, which can err where fan-out reconverges.
+    Approximate,
+}
+
+/// A way to compute.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The cheapest that needs no sampling, if that is cheap enough; otherwise sampling.
+    #[default]
+    Auto,
+    /// Variable elimination on algebraic decision diagrams.
+    Add,
+    /// Variable elimination on dense tables.
+    Dense,
+    /// Bit-parallel simulation.
+    Signature,
+    /// The Markov chain of the product machine.
+    Markov,
+}
+
+const ENGINES: [(Engine, &str); 5] = [
+    (Engine::Auto, "auto"),
+    (Engine::Add, "add"),
+    (Engine::Dense, "dense"),
+    (Engine::Signature, "signature"),
+    (Engine::Markov, "markov"),
+];
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        ENGINES.iter().filter(|(engine, _)| engine == self).try_for_each(|(_, name)| f.pad(name))
+    }
+}
+
+impl FromStr for Engine {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let names = ENGINES.map(|(_, name)| name);
+        let found = ENGINES.iter().find(|(_, known)| *known == name);
+        found.map(|&(engine, _)| engine).ok_or_else(|| {
+            Error::invalid(format!("there is no engine \"{name}\""))
+                .suggest(name, names)
+                .hint(format!("the engines are {}", names.join(", ")))
+        })
+    }
+}
+
+impl Options {
+    /// The names of the options that are set, among those that only some queries take.
+    pub(super) fn given(&self) -> impl Iterator<Item = &'static str> {
+        let all = [
+            ("inputs", self.inputs.is_some()),
+            ("outputs", self.outputs.is_some()),
+            ("cycles", self.cycles.is_some()),
+            ("cycle", self.cycle.is_some()),
+            ("frames", self.frames.is_some()),
+            ("warmup", self.warmup.is_some()),
+            ("wires", self.wires.is_some()),
+            ("sites", self.sites.is_some()),
+            ("odc", self.odc.is_some()),
+            ("frequency", self.frequency.is_some()),
+            ("degree", self.degree.is_some()),
+        ];
+        all.into_iter().filter_map(|(name, given)| given.then_some(name))
+    }
+
+    /// Fails on a value that is out of range, or on two options that contradict each other.
+    pub(super) fn check(&self) -> Result<()> {
+        let positive = |x: f64| x > 0.0;
+        let mistakes = [
+            (
+                self.precision.is_some_and(|x| !(0.0..1.0).contains(&x)),
+                "`precision` must be at least 0 and below 1",
+            ),
+            (self.samples == Some(0), "`samples` must be at least 1"),
+            (self.operations.is_some_and(|x| !positive(x)), "`operations` must be above 0"),
+            (self.frames == Some(Frames::Count(0)), "`frames` must be at least 1"),
+            (
+                self.frequency.as_ref().is_some_and(|x| !positive(x.value())),
+                "`frequency` must be above 0",
+            ),
+            (
+                self.samples.is_some() && self.precision.is_some(),
+                "give `samples` or `precision`, not both",
+            ),
+            (
+                self.cycle.is_some() && self.warmup.is_some(),
+                "`warmup` is for the long run, not for one `cycle`",
+            ),
+        ];
+        match mistakes.into_iter().find(|&(made, _)| made) {
+            Some((_, message)) => Err(Error::invalid(message)),
+            None => Ok(()),
+        }
+    }
+
+    /// The option that only sampling can honour, if one is given.
+    pub(super) fn demands_sampling(&self) -> Option<&'static str> {
+        let demands = [
+            (self.samples.is_some(), "`samples`"),
+            (self.warmup.is_some(), "`warmup`"),
+            (self.odc == Some(Masks::Approximate), "`odc: \"approx\"`"),
+        ];
+        demands.into_iter().find_map(|(given, option)| given.then_some(option))
+    }
+
+    pub(super) fn sampling(&self) -> Sampling {
+        Sampling {
+            precision: self.precision.unwrap_or(0.01),
+            samples: self.samples,
+            seed: self.seed,
+            warmup: self.warmup,
+            approximate_masks: self.odc == Some(Masks::Approximate),
+        }
+    }
+
+    /// The positions of the outputs that count.
+    pub(crate) fn counted_outputs(&self, circuit: &Circuit) -> Result<Vec<usize>> {
+        match &self.outputs {
+            Some(ports) => circuit.find_outputs(ports),
+            None => Ok((0..circuit.shape().1).collect()),
+        }
+    }
+
+    /// For how many cycles an upset is followed, `usual` being the query's default.
+    pub(crate) fn frames_or(&self, usual: Frames) -> Option<u64> {
+        match self.frames.unwrap_or(usual) {
+            Frames::Count(count) => Some(count),
+            Frames::Unlimited => None,
+        }
+    }
+}
+
+impl Frames {
+    /// The default of `testability` and `ser`.
+    pub(crate) const USUAL: Self = Self::Count(10);
+}

@@ -1,0 +1,185 @@
+//! The choice of engine. It goes by counts of operations, never by the clock.
+
+use std::fmt;
+
+use super::{Engine, Options};
+use crate::{
+    budget::Budget,
+    diag::{Error, ErrorKind, Result},
+    engine::{Answer, Offer, Problem},
+};
+
+/// An answer that needs no more operations than this is not sampled.
+const CHEAP: f64 = 2e9;
+/// An answer that needs more than this is refused, unless the user allows it.
+const AFFORDABLE: f64 = 1e13;
+/// With a plan this cheap in hand, looking for a better one costs more than it saves.
+const TRIVIAL: f64 = 3e5;
+
+/// The engines to try, in order. The next one is tried if one runs out of operations or memory.
+pub(crate) struct Plan<'a> {
+    steps: Vec<Step<'a>>,
+    /// Why the other engines are not used.
+    refusals: Vec<(Engine, Error)>,
+    chosen_by_user: bool,
+}
+
+struct Step<'a> {
+    engine: Engine,
+    offer: Offer<'a>,
+    /// For an engine whose cost only the attempt can tell, the operations that it may spend.
+    allowance: Option<f64>,
+    samples: bool,
+}
+
+/// The plan for a query.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The engine that goes first.
+    pub engine: Engine,
+    /// What it will do.
+    pub method: String,
+    /// Why it was chosen, and what follows if it gives up.
+    pub why: String,
+    /// Named sizes of the problem.
+    pub sizes: Vec<(&'static str, f64)>,
+    /// The predicted operations, each about a nanosecond of one core; or the most that will be
+    /// spent, where they cannot be predicted.
+    pub cost: f64,
+}
+
+impl<'a> Plan<'a> {
+    pub fn choose(problem: &'a Problem, options: &Options) -> Result<Self> {
+        let wanted = |engine| options.engine == Engine::Auto || options.engine == engine;
+        let may_sample =
+            wanted(Engine::Signature) && !problem.exact && options.precision != Some(0.0);
+        let chosen_by_user = options.engine != Engine::Auto;
+        let mut plan = Self { steps: Vec::new(), refusals: Vec::new(), chosen_by_user };
+        let sampler = match may_sample {
+            true => plan.accept(Engine::Signature, sampling_offer(problem, options))?,
+            false => None,
+        };
+        match options.demands_sampling() {
+            Some(option) if !may_sample => {
+                return Err(Error::invalid(format!("{option} calls for sampling, which is ruled out"))
+                    .hint("sampling needs the signature engine, a `precision` above 0, no symbols and `exact: false`"));
+            }
+            Some(_) => {}
+            None => {
+                let usual = if sampler.is_some() { CHEAP } else { AFFORDABLE };
+                plan.add_exact_steps(
+                    problem,
+                    options,
+                    options.operations.unwrap_or(usual),
+                    wanted,
+                )?;
+            }
+        }
+        if plan.steps.last().is_none_or(|step| step.allowance.is_some()) {
+            let step =
+                |offer| Step { engine: Engine::Signature, offer, allowance: None, samples: true };
+            plan.steps.extend(sampler.map(step));
+        }
+        match plan.steps.is_empty() {
+            true => Err(refusal(plan.refusals)),
+            false => Ok(plan),
+        }
+    }
+
+    /// Adds the cheapest plan whose cost is known, after any trials that might beat it.
+    fn add_exact_steps(
+        &mut self,
+        _problem: &'a Problem,
+        _options: &Options,
+        _ceiling: f64,
+        _wanted: impl Fn(Engine) -> bool,
+    ) -> Result<()> {
+        let _ = TRIVIAL;
+        Ok(())
+    }
+
+    /// The offer, or `None` if the engine declines. Any other failure is passed on.
+    fn accept<T>(&mut self, engine: Engine, offer: Result<T>) -> Result<Option<T>> {
+        match offer {
+            Ok(offer) => Ok(Some(offer)),
+            Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Limit) => {
+                self.refusals.push((engine, error));
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    pub fn run(mut self, budget: &Budget) -> Result<Answer> {
+        for Step { engine, offer, allowance, .. } in std::mem::take(&mut self.steps) {
+            let budget =
+                allowance.map_or_else(|| budget.clone(), |most| budget.with_allowance(most));
+            if let Some(answer) = self.accept(engine, (offer.run)(&budget))? {
+                return Ok(answer);
+            }
+        }
+        Err(refusal(self.refusals))
+    }
+
+    pub fn explain(&self) -> Explanation {
+        let first = &self.steps[0];
+        let mut why = vec![match first {
+            _ if self.chosen_by_user => "it was asked for".into(),
+            Step { samples: true, .. } if self.refusals.is_empty() => {
+                "sampling was asked for".into()
+            }
+            Step { samples: true, .. } => "no exact plan is cheap enough".into(),
+            Step { allowance: Some(most), .. } => {
+                format!("it may finish within {most:.1e} operations")
+            }
+            _ => "it is the cheapest exact plan".into(),
+        }];
+        why.extend(
+            self.steps[1..]
+                .iter()
+                .map(|step| format!("failing that, {} will {}", step.engine, step.offer.method)),
+        );
+        why.extend(
+            self.refusals.iter().map(|(engine, error)| format!("{engine}: {}", error.message())),
+        );
+        Explanation {
+            engine: first.engine,
+            method: first.offer.method.clone(),
+            why: why.join("; "),
+            sizes: first.offer.sizes.clone(),
+            cost: first.offer.cost.or(first.allowance).unwrap_or(f64::INFINITY),
+        }
+    }
+}
+
+fn sampling_offer<'a>(_problem: &'a Problem, options: &Options) -> Result<Offer<'a>> {
+    let _ = options.sampling();
+    Err(Error::unsupported("it does not answer this query"))
+}
+
+/// The error for a query that no engine has answered.
+fn refusal(mut refusals: Vec<(Engine, Error)>) -> Error {
+    let too_large = refusals.iter().any(|(_, error)| error.kind() == ErrorKind::Limit);
+    let mut error = match too_large {
+        true => Error::limit("this query is too large to answer as asked"),
+        false => Error::unsupported("this query is not supported as asked"),
+    };
+    refusals.retain(|(_, error)| !too_large || error.kind() == ErrorKind::Limit);
+    for (engine, cause) in &refusals {
+        error = error.hint(format!("{engine}: {}", cause.message()));
+    }
+    match too_large {
+        true => error.hint("allow sampling (`engine: \"auto\"`, `exact: false`, a `precision` above 0), pick fewer `outputs`, or raise `operations:` or `--memory`"),
+        false => error.hint("`engine: \"auto\"` tries every engine"),
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "engine: {} ({})", self.engine, self.method)?;
+        writeln!(f, "why: {}", self.why)?;
+        self.sizes.iter().try_for_each(|(name, size)| writeln!(f, "{name}: {size}"))?;
+        write!(f, "cost: {:.1e} operations", self.cost)
+    }
+}

@@ -1,0 +1,67 @@
+//! The questions that can be asked of a circuit.
+
+use std::fmt;
+
+use super::Options;
+use crate::diag::{Error, Result};
+
+/// A query, for [`explain`](crate::explain). Each is answered by the function of the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant is described at its function")]
+pub enum Query {
+    Matrix,
+    Fidelity,
+    Error,
+    BitFidelity,
+    Distribution,
+    Signals,
+    Testability,
+    Ser,
+    Steady,
+    Susceptibility,
+    Importance,
+}
+
+impl Query {
+    /// Its name, and the options that it takes besides those that steer the engines.
+    fn signature(self) -> (&'static str, &'static [&'static str]) {
+        match self {
+            Self::Matrix => ("matrix", &["outputs", "degree"]),
+            Self::Fidelity => ("fidelity", &["inputs", "outputs", "cycles", "degree"]),
+            Self::Error => ("error", &["inputs", "outputs", "cycles", "degree"]),
+            Self::BitFidelity => ("bit_fidelity", &["inputs", "outputs", "cycles", "degree"]),
+            Self::Distribution => {
+                ("distribution", &["inputs", "outputs", "cycle", "warmup", "degree"])
+            }
+            Self::Signals => {
+                ("signals", &["inputs", "outputs", "wires", "cycle", "warmup", "degree"])
+            }
+            Self::Testability => {
+                ("testability", &["inputs", "outputs", "wires", "frames", "warmup", "odc"])
+            }
+            Self::Ser => ("ser", &["inputs", "outputs", "frames", "warmup", "odc", "frequency"]),
+            Self::Steady => ("steady", &["inputs", "warmup"]),
+            Self::Susceptibility => {
+                ("susceptibility", &["inputs", "outputs", "sites", "frames", "warmup"])
+            }
+            Self::Importance => ("importance", &["inputs", "outputs", "cycles"]),
+        }
+    }
+
+    /// Fails if one of the options means nothing to this query.
+    pub(super) fn check(self, options: &Options) -> Result<()> {
+        let taken = self.signature().1;
+        match options.given().find(|option| !taken.contains(option)) {
+            Some(option) => Err(Error::invalid(format!("`{self}` has no option `{option}`"))
+                .suggest(option, taken.iter().copied())),
+            None => options.check(),
+        }
+    }
+}
+
+impl fmt::Display for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.signature().0)
+    }
+}

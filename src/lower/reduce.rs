@@ -1,0 +1,283 @@
+//! Each query as a problem for the engines.
+
+use indexmap::IndexMap;
+
+use super::{Frames, Options, Query, stimulus, twins};
+use crate::{
+    circuit::{Cause, Circuit, Kind, Name, Sites, Wire},
+    diag::{Error, Result},
+    engine::{Effect, Latch, Model, Moment, Problem, Role, Task, Upset, Watch},
+    logic::Lit,
+    num::{Method, Number},
+};
+
+/// The most inputs and outputs, together, of a matrix or a distribution that is written out.
+const WIDEST_TABLE: usize = 24;
+
+pub(crate) fn reduce(circuit: &Circuit, query: Query, options: &Options) -> Result<Problem> {
+    query.check(options)?;
+    let mut model = Model::default();
+    let inputs = match query {
+        Query::Matrix => circuit.netlist.inputs.iter().map(|_| model.logic.input()).collect(),
+        _ => stimulus::draw(&mut model, circuit, options.inputs.as_ref())?,
+    };
+    let counted = options.counted_outputs(circuit)?.into_iter();
+    let outputs = counted.map(|at| circuit.netlist.outputs[at].wire).collect();
+    let mut reducer = Reducer { model, circuit, query, options, inputs, outputs };
+    let task = reducer.task()?;
+    problem(reducer.model, task, options)
+}
+
+/// How often independent instances of two circuits of one shape agree, on the same random inputs.
+pub(crate) fn agreement(circuits: [&Circuit; 2], options: &Options) -> Result<Problem> {
+    let mut model = Model::default();
+    let inputs = stimulus::draw(&mut model, circuits[0], None)?;
+    let mut outputs = Vec::new();
+    for circuit in circuits {
+        let wires = twins::actual(&mut model, circuit, &inputs, Role::Stimulus)?;
+        outputs.push(Vec::from_iter(circuit.netlist.outputs.iter().map(|o| wires[o.wire.index()])));
+    }
+    let bits = outputs[0].iter().zip(&outputs[1]).map(|(&a, &b)| model.logic.xor(a, b)).collect();
+    problem(model, Task::Any { bits, cycles: 1 }, options)
+}
+
+/// The name and the wire of each row of a table that has a row per wire.
+pub(crate) fn watched_wires(
+    circuit: &Circuit,
+    query: Query,
+    options: &Options,
+) -> Result<Vec<(Name, Wire)>> {
+    let netlist = &circuit.netlist;
+    let sites = match query {
+        Query::Testability => Some(options.wires.as_ref().unwrap_or(&Sites::Nodes)),
+        Query::Susceptibility => Some(options.sites.as_ref().unwrap_or(&Sites::Flops)),
+        _ if options.wires.is_some() && options.outputs.is_some() => {
+            return Err(Error::invalid("give `wires` or `outputs`, not both"));
+        }
+        _ => options.wires.as_ref(),
+    };
+    Ok(match sites {
+        Some(sites) => {
+            let wires = sites.resolve(netlist)?.into_iter();
+            wires.map(|wire| (netlist.name_of(wire).clone(), wire)).collect()
+        }
+        None => {
+            let outputs =
+                options.counted_outputs(circuit)?.into_iter().map(|at| &netlist.outputs[at]);
+            outputs.map(|output| (output.name.clone(), output.wire)).collect()
+        }
+    })
+}
+
+/// The rows of a `ser` table: the events, grouped by the wires that they hit.
+pub(crate) fn event_rows(circuit: &Circuit) -> IndexMap<Vec<Wire>, Vec<(usize, Vec<Effect>)>> {
+    let mut events = vec![(Vec::new(), Vec::new()); circuit.faults.events.len()];
+    for strike in &circuit.faults.strikes {
+        if let Cause::Event(event) = strike.cause {
+            events[event].0.push(strike.wire);
+            events[event].1.push(strike.stuck.map_or(Effect::Flip, Effect::Force));
+        }
+    }
+    let mut rows = IndexMap::<_, Vec<_>>::new();
+    for (event, (wires, effects)) in events.into_iter().enumerate() {
+        rows.entry(wires).or_default().push((event, effects));
+    }
+    rows
+}
+
+/// Settles the arithmetic: symbols call for exact numbers, and floats rule them out.
+fn problem(model: Model, task: Task, options: &Options) -> Result<Problem> {
+    let rows = if let Task::Upsets { rows, .. } = &task { &rows[..] } else { &[] };
+    let weights = || {
+        let rates = rows.iter().flatten().map(|upset| &upset.rate);
+        model.draws.iter().flat_map(|draw| draw.law.weights()).chain(rates)
+    };
+    let symbolic = weights().any(|weight| weight.as_polynomial().is_some());
+    if options.degree.is_some() && !symbolic {
+        return Err(Error::invalid(
+            "`degree` is for polynomials, but no probability holds a symbol",
+        ));
+    }
+    let exact = options.exact || symbolic;
+    if exact && let Some(float) = weights().find(|weight| weight.method() != Method::Exact) {
+        return Err(Error::invalid(format!(
+            "there is no exact answer: the probability {float} is a float"
+        ))
+        .hint(
+            "write it as a decimal, which is exact, or ask for a float result with `exact: false`",
+        ));
+    }
+    Ok(Problem { model, task, exact })
+}
+
+struct Reducer<'a> {
+    model: Model,
+    circuit: &'a Circuit,
+    query: Query,
+    options: &'a Options,
+    inputs: Vec<Lit>,
+    /// Those that count.
+    outputs: Vec<Wire>,
+}
+
+impl Reducer<'_> {
+    fn task(&mut self) -> Result<Task> {
+        let at = self.options.cycle.map_or(Moment::LongRun, Moment::Cycle);
+        Ok(match self.query {
+            Query::Matrix if self.circuit.is_sequential() => {
+                return Err(Error::invalid("a circuit with flip-flops has no one matrix")
+                    .hint("take that of one step, `scan(c)`, or of several, `unroll(c, n)`"));
+            }
+            Query::Matrix => self.joint(self.inputs.clone(), at)?,
+            Query::Distribution => self.joint(Vec::new(), at)?,
+            Query::Fidelity | Query::Error | Query::Importance => {
+                let (bits, cycles) = self.wrong_outputs()?;
+                Task::Any { bits, cycles }
+            }
+            Query::BitFidelity => self.right_throughout()?,
+            Query::Signals => {
+                let values = self.actual()?;
+                Task::Each { bits: self.watched()?.map(|wire| values[wire.index()]).collect(), at }
+            }
+            Query::Steady => {
+                self.require_flops()?;
+                twins::ideal(&mut self.model, &self.circuit.netlist, &self.inputs, |_| false)?;
+                Task::States
+            }
+            Query::Testability => {
+                let wires: Vec<Wire> = self.watched()?.collect();
+                let (taps, watch) = self.tapped(&wires, Frames::USUAL)?;
+                Task::Testability {
+                    taps: wires.iter().map(|wire| taps[wire.index()]).collect(),
+                    watch,
+                }
+            }
+            Query::Susceptibility => {
+                if self.options.sites.is_none() {
+                    self.require_flops()?;
+                }
+                let wires: Vec<Wire> = self.watched()?.collect();
+                let (taps, watch) = self.tapped(&wires, Frames::Unlimited)?;
+                let flip = |wire: &Wire| Upset {
+                    rate: Number::ONE,
+                    hits: vec![(taps[wire.index()], Effect::Flip)],
+                };
+                Task::Upsets { rows: wires.iter().map(|wire| vec![flip(wire)]).collect(), watch }
+            }
+            Query::Ser => self.events()?,
+        })
+    }
+
+    fn actual(&mut self) -> Result<Vec<Lit>> {
+        twins::actual(&mut self.model, self.circuit, &self.inputs, Role::Noise)
+    }
+
+    fn watched(&self) -> Result<impl Iterator<Item = Wire> + use<>> {
+        Ok(watched_wires(self.circuit, self.query, self.options)?.into_iter().map(|(_, wire)| wire))
+    }
+
+    fn require_flops(&self) -> Result<()> {
+        match self.circuit.is_sequential() {
+            true => Ok(()),
+            false => {
+                Err(Error::invalid(format!("`{}` needs a circuit with flip-flops", self.query)))
+            }
+        }
+    }
+
+    fn joint(&mut self, given: Vec<Lit>, at: Moment) -> Result<Task> {
+        let width = given.len() + self.outputs.len();
+        if width > WIDEST_TABLE {
+            let message =
+                format!("this {} has 2^{width} entries; the limit is 2^{WIDEST_TABLE}", self.query);
+            return Err(Error::limit(message)
+                .hint("pick some `outputs:`, or ask for `error`, `fidelity` or `signals`, which need no table"));
+        }
+        let bytes = (2 * size_of::<Number>()) << width;
+        self.options.budget.fit(bytes as f64, &format!("this {}", self.query))?;
+        let values = self.actual()?;
+        Ok(Task::Joint {
+            given,
+            bits: self.outputs.iter().map(|wire| values[wire.index()]).collect(),
+            at,
+        })
+    }
+
+    /// Whether each output is wrong, and over how many cycles to look.
+    fn wrong_outputs(&mut self) -> Result<(Vec<Lit>, u64)> {
+        let [ideal, actual] = twins::both(&mut self.model, self.circuit, &self.inputs)?;
+        let cycles = match self.options.cycles {
+            Some(0) => return Ok((vec![Lit::FALSE; self.outputs.len()], 1)),
+            Some(cycles) => cycles,
+            None if self.model.latches.is_empty() => 1,
+            None => {
+                let message = format!("with flip-flops, `{}` needs `cycles:`", self.query);
+                return Err(Error::invalid(message).hint(
+                    "`cycles: 100` looks at the first 100 cycles; `scan(c)` is the logic alone",
+                ));
+            }
+        };
+        let wrong = |wire: &Wire| self.model.logic.xor(ideal[wire.index()], actual[wire.index()]);
+        Ok((self.outputs.iter().map(wrong).collect(), cycles))
+    }
+
+    /// Whether each output is right in every cycle. A latch remembers an earlier error.
+    fn right_throughout(&mut self) -> Result<Task> {
+        let (mut bits, cycles) = self.wrong_outputs()?;
+        for bit in &mut bits {
+            if cycles > 1 {
+                let now = self.model.logic.input();
+                *bit = self.model.logic.or(now, *bit);
+                self.model.latches.push(Latch { now, next: *bit, reset: false });
+            }
+            *bit = !*bit;
+        }
+        Ok(Task::Each { bits, at: Moment::Cycle(cycles - 1) })
+    }
+
+    /// The ideal twin, with a tap on every node and on `wires`.
+    fn tapped(&mut self, wires: &[Wire], usual: Frames) -> Result<(Vec<Lit>, Watch)> {
+        let netlist = &self.circuit.netlist;
+        let mut tapped: Vec<bool> =
+            netlist.wires().map(|w| netlist.kind_of(w) != Kind::Wiring).collect();
+        wires.iter().for_each(|wire| tapped[wire.index()] = true);
+        let values =
+            twins::ideal(&mut self.model, netlist, &self.inputs, |wire| tapped[wire.index()])?;
+        let outputs = self.outputs.iter().map(|wire| values[wire.index()]).collect();
+        let frames =
+            if self.circuit.is_sequential() { self.options.frames_or(usual) } else { Some(1) };
+        Ok((values, Watch { outputs, frames }))
+    }
+
+    fn events(&mut self) -> Result<Task> {
+        let Circuit { netlist, faults } = self.circuit;
+        let noisy_gate = netlist.cells.iter().find(|cell| cell.gate.is_noisy());
+        let other_fault =
+            faults.strikes.iter().find(|strike| !matches!(strike.cause, Cause::Event(_)));
+        let noisy =
+            noisy_gate.and_then(|cell| cell.outputs.first()).or(other_fault.map(|s| &s.wire));
+        if let Some(&wire) = noisy {
+            let name = netlist.name_of(wire);
+            return Err(Error::invalid(format!(
+                "`ser` takes only `tsa` and `tmcsa` faults, but `{name}` has other noise"
+            ))
+            .hint("ask for `error(c)`, or start from `ideal(c) with tsa(gates, p: 1e-9)`"));
+        }
+        if faults.events.is_empty() {
+            return Err(Error::invalid(
+                "`ser` needs `tsa` or `tmcsa` faults, and the circuit has none",
+            )
+            .hint("attach some, as in `ser(c with tsa(gates, p: 1e-9))`"));
+        }
+        let struck: Vec<Wire> = faults.strikes.iter().map(|strike| strike.wire).collect();
+        let (taps, watch) = self.tapped(&struck, Frames::USUAL)?;
+        let row = |(wires, events): (Vec<Wire>, Vec<(usize, Vec<Effect>)>)| {
+            let upset = |(event, effects): (usize, Vec<Effect>)| Upset {
+                rate: faults.events[event].clone(),
+                hits: wires.iter().map(|wire| taps[wire.index()]).zip(effects).collect(),
+            };
+            events.into_iter().map(upset).collect()
+        };
+        Ok(Task::Upsets { rows: event_rows(self.circuit).into_iter().map(row).collect(), watch })
+    }
+}
