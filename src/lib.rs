@@ -9,6 +9,7 @@ mod formats;
 mod logic;
 mod lower;
 mod num;
+mod syntax;
 
 pub use analysis::{
     Column, Ser, Table, bit_fidelity, distribution, error, explain, fidelity, matrix, same_matrix,
