@@ -3,12 +3,15 @@
 mod analysis;
 mod budget;
 mod circuit;
+mod cli;
 mod diag;
 mod engine;
 mod formats;
+mod interp;
 mod logic;
 mod lower;
 mod num;
+mod render;
 mod syntax;
 
 pub use analysis::{
@@ -17,8 +20,11 @@ pub use analysis::{
 };
 pub use budget::{Budget, Observer};
 pub use circuit::{Circuit, Fault, PerSite, Port, Sites};
+#[doc(hidden)]
+pub use cli::main as run_command_line;
 pub use diag::{Error, ErrorKind, Result};
 pub use formats::{LoadOptions, load};
+pub use interp::{Interpreter, Value};
 pub use lower::{Engine, Explanation, Frames, Inputs, Masks, Options, Query};
 pub use num::{Matrix, Method, Number};
 pub use num_rational::BigRational;

@@ -94,7 +94,7 @@ impl Circuit {
         Ok(vec![self; copies])
     }
 
-    fn series(stages: &[&Self]) -> Result<Self> {
+    pub(crate) fn series(stages: &[&Self]) -> Result<Self> {
         let mut builder = Builder::new("");
         let mut parts = vec![builder.part(stages[0])];
         builder.expose(&parts[0], stages[0].netlist.inputs.iter().copied())?;
@@ -112,7 +112,7 @@ impl Circuit {
         builder.finish()
     }
 
-    fn parallel(rows: &[&Self]) -> Result<Self> {
+    pub(crate) fn parallel(rows: &[&Self]) -> Result<Self> {
         let mut builder = Builder::new("");
         for row in rows {
             let part = builder.part(row);

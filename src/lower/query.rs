@@ -25,7 +25,7 @@ pub enum Query {
 
 impl Query {
     /// Its name, and the options that it takes besides those that steer the engines.
-    fn signature(self) -> (&'static str, &'static [&'static str]) {
+    pub(crate) fn signature(self) -> (&'static str, &'static [&'static str]) {
         match self {
             Self::Matrix => ("matrix", &["outputs", "degree"]),
             Self::Fidelity => ("fidelity", &["inputs", "outputs", "cycles", "degree"]),

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod display;
 mod estimate;
+mod functions;
 mod matrix;
 mod number;
 mod polynomial;

@@ -88,7 +88,12 @@ pub(super) fn index(whole: Expr, indices: Vec<Expr>) -> Result<ExprKind> {
     Ok(indices.into_iter().fold(whole, step).kind)
 }
 
-pub(super) fn slice(whole: Expr, start: Option<Expr>, kind: Operator, end: Option<Expr>) -> ExprKind {
+pub(super) fn slice(
+    whole: Expr,
+    start: Option<Expr>,
+    kind: Operator,
+    end: Option<Expr>,
+) -> ExprKind {
     ExprKind::Slice {
         whole: Box::new(whole),
         start: start.map(Box::new),

@@ -85,7 +85,12 @@ pub(crate) enum MachineItem {
     /// With its code.
     State(Ident, Option<Expr>),
     Encoding(Ident),
-    Transition { from: Ident, to: Ident, guard: Option<Expr>, emit: Vec<Expr> },
+    Transition {
+        from: Ident,
+        to: Ident,
+        guard: Option<Expr>,
+        emit: Vec<Expr>,
+    },
 }
 
 pub(crate) struct Expr {
@@ -115,7 +120,12 @@ pub(crate) enum ExprKind {
     Approx(Box<Expr>, Box<Expr>, Option<Box<Expr>>),
     Call(Box<Expr>, Vec<Argument>),
     Index(Box<Expr>, Box<Expr>),
-    Slice { whole: Box<Expr>, start: Option<Box<Expr>>, end: Option<Box<Expr>>, inclusive: bool },
+    Slice {
+        whole: Box<Expr>,
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        inclusive: bool,
+    },
     Field(Box<Expr>, Ident),
 }
 

@@ -88,7 +88,8 @@ fn advise(error: Error, before: &[Spanned], after: &[Spanned], wanted: &str) -> 
     use Token::*;
     let Some((_, found, _)) = after.first() else { return error };
     let start = before.iter().rposition(|token| matches!(token.1, Newline | Semicolon | OpenBrace));
-    let statement: Vec<&Token> = before[start.map_or(0, |at| at + 1)..].iter().map(|t| &t.1).collect();
+    let statement: Vec<&Token> =
+        before[start.map_or(0, |at| at + 1)..].iter().map(|t| &t.1).collect();
     let hint = match (&statement[..], found) {
         ([Name("return")], _) => "a function gives the value of its last expression",
         ([Name("while")], _) => "the one loop is `for i in 0..n { … }`",
@@ -100,7 +101,9 @@ fn advise(error: Error, before: &[Spanned], after: &[Spanned], wanted: &str) -> 
         ([.., Times], Times) => "a power is written `a^b`",
         ([] | [.., Over], Over) => "a comment starts with `#`",
         ([.., Assign], Greater) => "a function with no name is written `fn(x) = x + 1`",
-        ([], _) if found.is_operator() => "to go on to another line, end the first with the operator",
+        ([], _) if found.is_operator() => {
+            "to go on to another line, end the first with the operator"
+        }
         (_, Word("states" | "encoding")) => "that belongs inside an `fsm`",
         (_, Word("in")) => "to look for an item, write `contains(list, item)`",
         (_, Assign) if wanted.contains("operator") => {

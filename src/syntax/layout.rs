@@ -109,7 +109,11 @@ impl<'s> Layout<'s> {
             (Some(OpenRecord), Comma) => None,
             (Some(OpenRecord), _) => Some(Comma),
             (_, OpenBrace) if !is_record(&rest[1..]) => None,
-            (_, Name("ideal" | "when" | "emit")) if matches!(rest.get(1), Some((_, Name(_) | Not, _))) => None,
+            (_, Name("ideal" | "when" | "emit"))
+                if matches!(rest.get(1), Some((_, Name(_) | Not, _))) =>
+            {
+                None
+            }
             _ => Some(Newline),
         }
     }

@@ -156,7 +156,9 @@ impl<'a> Parser<'a> {
             }
             _ if ANNOTATIONS.contains(&word) => {}
             _ if DIRECTIVES.contains(&word) => {
-                return Err(self.error(word, format!("this `{word}` lacks a name, or has too many")));
+                return Err(
+                    self.error(word, format!("this `{word}` lacks a name, or has too many"))
+                );
             }
             _ => {
                 return Err(self

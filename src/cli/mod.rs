@@ -1,0 +1,165 @@
+//! The command line.
+
+mod arguments;
+mod console;
+mod repl;
+mod status;
+mod stop;
+
+use std::{
+    io::Read,
+    mem::ManuallyDrop,
+    path::{Path, PathBuf},
+    process::ExitCode,
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
+
+use arguments::{Arguments, Command, Flags};
+use clap::Parser;
+
+use crate::{
+    budget::Budget,
+    diag::{Error, Result, Source},
+    interp::{Interpreter, Script, Settings},
+};
+
+/// Runs the `ptml` command with the arguments of this process.
+pub fn main() -> ExitCode {
+    let Arguments { command, flags } = Arguments::parse();
+    if let Some(threads) = flags.threads
+        && let Err(cause) =
+            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()
+    {
+        return fail(&Error::limit(format!("cannot start {threads} threads: {cause}"))).into();
+    }
+    let session = Session::new(flags, command.as_ref());
+    ExitCode::from(match command {
+        Some(Command::Run(files)) => session.run(files.paths.iter().map(read), false),
+        Some(Command::Eval { code, .. }) => {
+            session.run([Ok((Source::new("<eval>", code), None))], true)
+        }
+        Some(Command::Check(files)) => session.check(&files.paths),
+        Some(Command::Repl(_)) | None => repl::run(&session),
+    })
+}
+
+/// What the flags ask for.
+struct Session {
+    settings: Settings,
+    /// With no time limit, since that starts when the work does.
+    budget: Budget,
+    timeout: Option<Duration>,
+    interrupted: Arc<AtomicBool>,
+}
+
+/// A script, with its path if it has one.
+type Input<'a> = (Arc<Source>, Option<&'a Path>);
+
+impl Session {
+    fn new(flags: Flags, command: Option<&Command>) -> Self {
+        let Flags { parameters, exact, json, seed, memory, timeout, .. } = flags;
+        let later = command.into_iter().flat_map(|command| command.parameters().set.clone());
+        let parameters = parameters.set.into_iter().chain(later).collect();
+        let interrupted = Arc::default();
+        let mut budget = Budget::default()
+            .with_cancel_flag(Arc::clone(&interrupted))
+            .with_observer(Arc::new(console::Notes));
+        if let Some(bytes) = memory {
+            budget = budget.with_memory(bytes);
+        }
+        let settings =
+            Settings { exact, json, seed, parameters, warns_of_unused: true, interactive: false };
+        Self { settings, budget, timeout, interrupted }
+    }
+
+    /// The budget for work that starts at this moment.
+    fn start(&self) -> Budget {
+        self.timeout.into_iter().fold(self.budget.clone(), Budget::with_timeout)
+    }
+
+    fn interpreter(&self, budget: &Budget) -> Interpreter {
+        let mut interpreter =
+            Interpreter::new().with_budget(budget.clone()).with_output(console::Output);
+        interpreter.settings = self.settings.clone();
+        interpreter
+    }
+
+    /// Checks all the scripts, and then runs each in an interpreter of its own.
+    fn run<'a>(&self, inputs: impl IntoIterator<Item = Result<Input<'a>>>, show: bool) -> u8 {
+        let budget = self.start();
+        self.timeout.inspect(|&limit| stop::after(limit, &budget));
+        let scripts = match self.prepare(inputs, &budget) {
+            Ok(scripts) => scripts,
+            Err(status) => return status,
+        };
+        stop::on_interrupt(&self.interrupted);
+        let mut scripts = scripts.into_iter().peekable();
+        while let Some((interpreter, script)) = scripts.next() {
+            // What the last script has built is left for the system to free, which is quicker.
+            let mut interpreter = ManuallyDrop::new(interpreter);
+            match interpreter.run(script, show) {
+                Err(error) => return fail(&error),
+                Ok(value) if scripts.peek().is_none() => std::mem::forget(value),
+                Ok(_) => drop(ManuallyDrop::into_inner(interpreter)),
+            }
+        }
+        status::SUCCESS
+    }
+
+    fn check(&self, paths: &[PathBuf]) -> u8 {
+        self.prepare(paths.iter().map(read), &self.budget).err().unwrap_or(status::SUCCESS)
+    }
+
+    /// Reports the first error of each script that has one, and fails with an exit status.
+    fn prepare<'a>(
+        &self,
+        inputs: impl IntoIterator<Item = Result<Input<'a>>>,
+        budget: &Budget,
+    ) -> Result<Vec<(Interpreter, Script)>, u8> {
+        let (mut scripts, mut failure) = (Vec::new(), None);
+        for input in inputs {
+            let mut interpreter = self.interpreter(budget);
+            match input.and_then(|(source, path)| interpreter.prepare(&source, path)) {
+                Ok(script) => scripts.push((interpreter, script)),
+                Err(error) => failure = failure.or(Some(fail(&error))),
+            }
+        }
+        failure.map_or(Ok(()), Err)?;
+        let declared: Vec<_> =
+            scripts.iter().flat_map(|(_, script)| script.parameters.clone()).collect();
+        self.check_parameters(&declared).map(|()| scripts)
+    }
+
+    fn check_parameters(&self, declared: &[String]) -> Result<(), u8> {
+        let Some(name) = self.settings.parameters.keys().find(|name| !declared.contains(name))
+        else {
+            return Ok(());
+        };
+        let error = Error::invalid(format!("`--set` names `{name}`, which no `param` declares"));
+        console::report(&match declared {
+            [] => error.hint(format!("declare it in the script: `param {name} = …`")),
+            _ => (error.suggest(name, declared.iter().map(String::as_str)))
+                .hint(format!("the parameters are: {}", declared.join(", "))),
+        });
+        Err(status::USAGE)
+    }
+}
+
+fn read(path: &impl AsRef<Path>) -> Result<Input<'_>> {
+    let path = path.as_ref();
+    if path != Path::new("-") {
+        return Ok((Source::read(path)?, Some(path)));
+    }
+    let mut bytes = Vec::new();
+    match std::io::stdin().read_to_end(&mut bytes) {
+        Ok(_) => Ok((Source::decode("<stdin>", &bytes), None)),
+        Err(cause) => Err(Error::invalid(format!("cannot read standard input: {cause}"))),
+    }
+}
+
+/// Reports an error, and returns its exit status.
+fn fail(error: &Error) -> u8 {
+    console::report(error);
+    status::of(error)
+}

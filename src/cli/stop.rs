@@ -1,0 +1,39 @@
+//! Ending work from outside: Ctrl-C and the time limit.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use super::{console, status};
+use crate::budget::Budget;
+
+/// How long a run may take to notice that its time is up, and to print what it has.
+const GRACE: Duration = Duration::from_secs(3);
+
+/// Makes Ctrl-C set `flag`. If it is still set at the next one, that ends the process.
+pub(super) fn on_interrupt(flag: &Arc<AtomicBool>) {
+    let flag = Arc::clone(flag);
+    // Without a handler, Ctrl-C simply ends the process.
+    _ = ctrlc::set_handler(move || {
+        if flag.swap(true, Relaxed) {
+            std::process::exit(status::INTERRUPTED.into());
+        }
+    });
+}
+
+/// Ends the process soon after `limit`, should it be stuck where nothing polls the budget: in one
+/// huge multiplication, or reading a pipe.
+pub(super) fn after(limit: Duration, budget: &Budget) {
+    let budget = budget.clone();
+    _ = std::thread::Builder::new().spawn(move || {
+        std::thread::sleep(limit.saturating_add(GRACE));
+        if let Err(error) = budget.poll() {
+            console::report(&error);
+            std::process::exit(status::of(&error).into());
+        }
+    });
+}

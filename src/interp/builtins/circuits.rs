@@ -1,0 +1,199 @@
+//! Making circuits, and looking into them.
+
+use std::path::{Path, PathBuf};
+
+use super::{Builtin, Call, Run, faults::probabilities};
+use crate::{
+    circuit::{Circuit, Gate, Port, Sites},
+    diag::{Error, Result},
+    formats::{self, LoadOptions},
+    interp::{
+        convert::{Bits, Several},
+        value::{Text, Value},
+    },
+    logic::Function,
+    num::Number,
+};
+
+pub(super) const ALL: &[Builtin] = &[
+    Builtin {
+        signature: "load(path, top:)",
+        about: "Reads a netlist. The path is relative to the script that names it. `top` picks the \
+                model at the top of a hierarchy.",
+        example: "assert len(gates(load(\"examples/c17.bench\"))) == 6",
+        run: Run::Plain(|call| {
+            let (top, budget) = (call.optional("top")?, call.interpreter.budget.clone());
+            formats::load(path(call, "path")?, &LoadOptions { top, budget }).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "truth_table(bits, name:)",
+        about: "An ideal gate with one output, from its value for each input vector, 0…0 first.",
+        example: "assert truth_table(\"0110\") == XOR",
+        run: Run::Plain(|call| {
+            let Bits(bits) = call.get("bits")?;
+            if !bits.len().is_power_of_two() {
+                let message = format!("a truth table has 2^n rows, but this has {}", bits.len());
+                return Err(Error::invalid(message));
+            }
+            let rows: Vec<usize> = bits.into_iter().map(usize::from).collect();
+            let name = call.optional::<String>("name")?.unwrap_or_else(|| "table".into());
+            Circuit::of_gate(&Gate::ideal(&name, Function::from_table(&rows, 1))).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "ideal(c)",
+        about: "The circuit with no faults and no noise.",
+        example: "assert ideal(faulty(NAND, 0.1)) == NAND",
+        run: Run::Plain(|call| Ok(circuit(call)?.ideal().into())),
+    },
+    Builtin {
+        signature: "faulty(c, p)",
+        about: "`c with tmsa(gates, p: p)`: the output of each gate is inverted, independently, \
+                with probability `p`.",
+        example: "assert error(faulty(NAND, 0.05)) ≈ 0.05",
+        run: Run::Plain(|call| circuit(call)?.faulty(probabilities(call, "p")?).map(Value::from)),
+    },
+    Builtin {
+        signature: "mix(weights, circuits)",
+        about: "One gate that acts as one of several combinational circuits, drawn each cycle. Its \
+                ideal is that of the first.",
+        example: "assert error(mix([0.9, 0.1], [AND, OR])) ≈ 0.05",
+        run: Run::Plain(|call| {
+            let (weights, choices): (Vec<_>, Vec<_>) =
+                (call.get("weights")?, call.get("circuits")?);
+            Circuit::mix(&weights, &choices).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "tensor(c, n)",
+        about: "`n` copies side by side.",
+        example: "assert tensor(NOT, 3) == NOT ⊗ NOT ⊗ NOT",
+        run: Run::Plain(|call| circuit(call)?.tensor(call.get("n")?).map(Value::from)),
+    },
+    Builtin {
+        signature: "series(circuits)",
+        about: "The circuits of a list in series, the first one first.",
+        example: "assert series([F2, NOT ⊗ I, OR]) == F2 * (NOT ⊗ I) * OR",
+        run: Run::Plain(|call| match &call.get::<Vec<Circuit>>("circuits")?[..] {
+            [] => Err(Error::invalid("`series` needs at least one circuit")),
+            stages => Circuit::series(&stages.iter().collect::<Vec<_>>()).map(Value::from),
+        }),
+    },
+    Builtin {
+        signature: "parallel(circuits)",
+        about: "The circuits of a list side by side.",
+        example: "assert parallel([flip(p) for p in [0.1, 0.2]]) == flip(0.1) ⊗ flip(0.2)",
+        run: Run::Plain(|call| {
+            let rows: Vec<Circuit> = call.get("circuits")?;
+            Circuit::parallel(&rows.iter().collect::<Vec<_>>()).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "replace(c, sites, gate)",
+        about: "Puts an instance of `gate` in the place of the gate at each of `sites`.",
+        example: "assert replace(AND, \"y\", OR) == OR",
+        run: Run::Plain(|call| {
+            let c = circuit(call)?;
+            let sites = call.sites("sites", &c)?.unwrap_or(Sites::Gates);
+            c.replace(&sites, &call.get("gate")?).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "scan(c)",
+        about: "Cuts each flip-flop into an input and an output, appended to the ports in order.",
+        example: "circuit delay(x) -> (y) { reg r = 0; next r = x; y = r }\nassert scan(delay) == SWAP",
+        run: Run::Plain(|call| Ok(circuit(call)?.scan().into())),
+    },
+    Builtin {
+        signature: "unroll(c, n)",
+        about: "The first `n` cycles from reset, as one combinational circuit. Wire `x` of cycle \
+                `k` is called `x@k`.",
+        example: "assert inputs(unroll(NOT, 2)) == [\"a@0\", \"a@1\"]",
+        run: Run::Plain(|call| circuit(call)?.unroll(call.get("n")?).map(Value::from)),
+    },
+    Builtin {
+        signature: "eliminate(c, outputs)",
+        about: "Sums these outputs away. A port is given by its name, or by its position from 0.",
+        example: "assert eliminate(F2, 1) == I",
+        run: Run::Plain(|call| circuit(call)?.eliminate(&ports(call, "outputs")?).map(Value::from)),
+    },
+    Builtin {
+        signature: "abstract(c, output)",
+        about: "Keeps only this output, or this list of them.",
+        example: "assert abstract(F2 * (NOT ⊗ I), 0) == NOT",
+        run: Run::Plain(|call| circuit(call)?.keep(&ports(call, "output")?).map(Value::from)),
+    },
+    Builtin {
+        signature: "average(c, inputs)",
+        about: "Draws these inputs at random, in one draw for both twins. Each is 1 half the time, \
+                unless `inputs` is a record of probabilities.",
+        example: "assert matrix(average(AND, {b: 0.9})) ≈ [1, 0; 0.1, 0.9]",
+        run: Run::Plain(|call| {
+            let drawn: Vec<_> = match call.get("inputs")? {
+                Value::Record(biases) => {
+                    biases.to_pairs()?.into_iter().map(|(name, p)| (Port::Named(name), p)).collect()
+                }
+                _ => {
+                    ports(call, "inputs")?.into_iter().map(|port| (port, Number::half())).collect()
+                }
+            };
+            circuit(call)?.average(&drawn).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "tie(c, i, j)",
+        about: "Joins two inputs: `j` is dropped, and reads `i` instead.",
+        example: "assert tie(NAND, 0, 1) == NOT",
+        run: Run::Plain(|call| {
+            circuit(call)?.tie(&call.get("i")?, &call.get("j")?).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "inputs(c)",
+        about: "The names of the inputs, in order.",
+        example: "assert inputs(MAJ) == [\"a\", \"b\", \"c\"]",
+        run: Run::Plain(|call| Value::list(circuit(call)?.inputs())),
+    },
+    Builtin {
+        signature: "outputs(c)",
+        about: "The names of the outputs, in order.",
+        example: "assert outputs(MAJ) == [\"y\"]",
+        run: Run::Plain(|call| Value::list(circuit(call)?.outputs())),
+    },
+    Builtin {
+        signature: "gates(c)",
+        about: "The names of the wires that gates drive.",
+        example: "assert len(gates(F2 * (NOT ⊗ I) * AND)) == 2",
+        run: Run::Plain(|call| Value::list(circuit(call)?.gates())),
+    },
+    Builtin {
+        signature: "flops(c)",
+        about: "The names of the flip-flops.",
+        example: "circuit delay(x) -> (y) { reg r = 0; next r = x; y = r }\nassert flops(delay) == [\"r\"]",
+        run: Run::Plain(|call| Value::list(circuit(call)?.flops())),
+    },
+    Builtin {
+        signature: "nodes(c)",
+        about: "The names of the inputs, then the flip-flops, then the gates.",
+        example: "assert nodes(AND) == [\"a\", \"b\", \"y\"]",
+        run: Run::Plain(|call| Value::list(circuit(call)?.nodes())),
+    },
+];
+
+fn circuit(call: &Call) -> Result<Circuit> {
+    call.get("c")
+}
+
+fn ports(call: &Call, name: &str) -> Result<Vec<Port>> {
+    call.get(name).map(|Several(ports)| ports)
+}
+
+/// The file beside the script that wrote its name, or else beside the one that asks for it.
+fn path(call: &Call, name: &str) -> Result<PathBuf> {
+    let text: Text = call.get(name)?;
+    let folders = [&text.folder, &call.env.module.folder];
+    let mut paths = folders.into_iter().flatten().map(|folder| folder.join(&*text));
+    let existing = paths.clone().find(|path| path.exists());
+    Ok(existing.or_else(|| paths.next()).unwrap_or_else(|| Path::new(&*text).into()))
+}

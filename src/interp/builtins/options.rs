@@ -1,0 +1,111 @@
+//! The options of a query, from its named arguments.
+
+use super::Call;
+use crate::{
+    circuit::{Circuit, Port, Sites},
+    diag::Result,
+    interp::{
+        convert::{Bits, FromValue, Several},
+        value::Value,
+    },
+    lower::{Engine, Frames, Inputs, Masks, Options},
+};
+
+/// The options that every query takes.
+pub(super) const STEERING: [&str; 6] =
+    ["engine", "exact", "precision", "samples", "seed", "operations"];
+
+impl Call<'_> {
+    pub(super) fn options(&mut self) -> Result<Options> {
+        let circuit: Circuit = self.get("c")?;
+        let vector = self.optional("vector")?.map(|Bits(bits)| {
+            Inputs::Vector(bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect())
+        });
+        Ok(Options {
+            inputs: self.optional("inputs")?.or(vector),
+            outputs: self.outputs(&circuit)?,
+            engine: self.optional("engine")?.unwrap_or_default(),
+            exact: self.optional("exact")?.unwrap_or(self.interpreter.settings.exact),
+            precision: self.optional("precision")?,
+            samples: self.optional("samples")?,
+            seed: self.optional("seed")?.unwrap_or(self.interpreter.settings.seed),
+            operations: self.optional("operations")?,
+            cycles: self.optional("cycles")?,
+            cycle: self.optional("cycle")?,
+            frames: self.optional("frames")?,
+            warmup: self.optional("warmup")?,
+            wires: self.sites("wires", &circuit)?,
+            sites: self.sites("sites", &circuit)?,
+            odc: self.optional("odc")?,
+            frequency: self.optional("frequency")?,
+            degree: self
+                .optional::<u64>("degree")?
+                .map(|degree| degree.try_into().unwrap_or(u32::MAX)),
+            budget: self.interpreter.budget.clone(),
+        })
+    }
+
+    pub(super) fn sites(&mut self, name: &str, circuit: &Circuit) -> Result<Option<Sites>> {
+        let operand = self.operand(name).cloned();
+        operand.map(|sites| self.interpreter.sites(&sites, circuit, self.env)).transpose()
+    }
+
+    /// Names or positions, or a function that picks them.
+    fn outputs(&mut self, circuit: &Circuit) -> Result<Option<Vec<Port>>> {
+        let ports = match self.optional("outputs")? {
+            Some(Value::Function(_)) => {
+                Some(self.apply("outputs", [circuit.clone().into()])?.to()?)
+            }
+            _ => self.optional("outputs")?,
+        };
+        Ok(ports.map(|Several(ports)| ports))
+    }
+}
+
+impl FromValue for u64 {
+    fn from_value(value: &Value) -> Result<Self> {
+        value.to::<usize>().map(|count| count as Self)
+    }
+}
+
+impl FromValue for Inputs {
+    fn from_value(value: &Value) -> Result<Self> {
+        Ok(match value {
+            Value::Number(p) => Self::Biased(p.clone()),
+            Value::Record(biases) => Self::Named(biases.to_pairs()?),
+            Value::Text(vector) => Self::Vector(vector.to_string()),
+            Value::List(_) => Self::Joint(value.to()?),
+            Value::Matrix(row) if row.shape().0 == 1 => Self::Joint(row.entries().to_vec()),
+            Value::Circuit(source) => Self::Source(source.clone()),
+            _ => {
+                let kinds = "a probability, a record of them, a bit string, a list or a circuit";
+                return Err(value.mismatch(kinds));
+            }
+        })
+    }
+}
+
+impl FromValue for Engine {
+    fn from_value(value: &Value) -> Result<Self> {
+        value.to::<String>()?.parse()
+    }
+}
+
+impl FromValue for Frames {
+    fn from_value(value: &Value) -> Result<Self> {
+        match value.to::<f64>()? {
+            f64::INFINITY => Ok(Self::Unlimited),
+            _ => value.to().map(Self::Count),
+        }
+    }
+}
+
+impl FromValue for Masks {
+    fn from_value(value: &Value) -> Result<Self> {
+        match &*value.to::<String>()? {
+            "exact" => Ok(Self::Exact),
+            "approx" => Ok(Self::Approximate),
+            _ => Err(value.mismatch("\"exact\" or \"approx\"")),
+        }
+    }
+}

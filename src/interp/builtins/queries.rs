@@ -1,0 +1,177 @@
+//! The queries, and `explain`.
+
+use std::rc::Rc;
+
+use super::{Builtin, Entry, Run};
+use crate::{
+    analysis::{self, Column, Table},
+    circuit::Circuit,
+    diag::{Error, Result},
+    interp::{Interpreter, call::Function, collections::Record, scope::Env, value::Value},
+    lower::{Options, Query},
+    num::Number,
+    syntax::ast::{Argument, Expr, ExprKind},
+};
+
+pub(super) type Answer = fn(&Circuit, &Options) -> Result<Value>;
+
+pub(super) const ALL: &[Builtin] = &[
+    Builtin {
+        signature: "matrix(c)",
+        about: "The probabilistic transfer matrix of a combinational circuit. Rows are inputs and \
+                columns are outputs, the first wire being the most significant bit.",
+        example: "assert matrix(flip(0.1), exact: true) == [0.9, 0.1; 0.1, 0.9]",
+        run: Run::Query(Query::Matrix, |c, options| analysis::matrix(c, options).map(Value::from)),
+    },
+    Builtin {
+        signature: "fidelity(c)",
+        about: "The probability that all outputs are right. A sequential circuit needs `cycles`: \
+                right in each of the first so many cycles from reset.",
+        example: "assert fidelity(flip(0.1)^2) ≈ 0.82",
+        run: Run::Query(Query::Fidelity, |c, options| {
+            analysis::fidelity(c, options).map(Value::from)
+        }),
+    },
+    Builtin {
+        signature: "error(c)",
+        about: "The probability that some output is wrong. It keeps its digits however small it is.",
+        example: "assert error(flip(1e-30)^2) ≈ 2e-30",
+        run: Run::Query(Query::Error, |c, options| analysis::error(c, options).map(Value::from)),
+    },
+    Builtin {
+        signature: "sensitivity(c, vector)",
+        about: "The `error` for one input vector, a bit string.",
+        example: "assert sensitivity((flip(0.1) ⊗ I) * AND, \"01\") ≈ 0.1",
+        run: Run::Query(Query::Error, |c, options| analysis::error(c, options).map(Value::from)),
+    },
+    Builtin {
+        signature: "bit_fidelity(c)",
+        about: "The table `wire, fidelity`: the probability that each output is right.",
+        example: "assert bit_fidelity(flip(0.1) ⊗ flip(0.2)).fidelity ≈ [0.9, 0.8]",
+        run: Run::Query(Query::BitFidelity, |c, options| {
+            table(analysis::bit_fidelity(c, options)?)
+        }),
+    },
+    Builtin {
+        signature: "distribution(c)",
+        about: "The joint distribution of the outputs, as a list of 2^m numbers. With flip-flops it \
+                is the long-run average, or that of `cycle`, the first being 0.",
+        example: "assert distribution(F2, inputs: 0.9) ≈ [0.1, 0, 0, 0.9]",
+        run: Run::Query(Query::Distribution, |c, options| {
+            Value::list(analysis::distribution(c, options)?)
+        }),
+    },
+    Builtin {
+        signature: "signals(c)",
+        about: "The table `wire, p1`: the probability that each output, or each of `wires`, is 1. \
+                With flip-flops it is the long-run average, or that of `cycle`.",
+        example: "assert signals(AND, wires: nodes).p1 ≈ [0.5, 0.5, 0.25]",
+        run: Run::Query(Query::Signals, |c, options| table(analysis::signals(c, options)?)),
+    },
+    Builtin {
+        signature: "testability(c)",
+        about: "The table `wire, kind, p1, test0, test1, obs` of the ideal circuit, a row for each \
+                node. `test1` is the probability that the node is 1 and a flip of it is seen, and \
+                `obs` that a flip is seen at all. `odc` is `\"exact\"` or `\"approx\"`. With \
+                flip-flops, a flip in the steady state is followed for `frames` cycles, 10 by \
+                default, after which a wrong flip-flop counts as seen.",
+        example: "assert testability(AND).obs ≈ [0.5, 0.5, 1]",
+        run: Run::Query(Query::Testability, |c, options| table(analysis::testability(c, options)?)),
+    },
+    Builtin {
+        signature: "ser(c)",
+        about: "The soft-error rate from the `tsa` and `tmcsa` faults of `c`, each event taken \
+                alone. The record has `total`, per cycle; `fit`, per 1e9 hours, given a \
+                `frequency` in hertz; and `sites`, the table `site, p, ser, share`, worst first. \
+                With flip-flops it also has the total's parts `logic` and `flops`, and `bound`, \
+                which says that following an error for only `frames` cycles gives an upper bound.",
+        example: "assert ser(AND with tsa(nodes, p: 1e-9)).total ≈ 2e-9",
+        run: Run::Query(Query::Ser, ser),
+    },
+    Builtin {
+        signature: "steady(c)",
+        about: "The table `state, probability`: the long-run share of each state of the ideal \
+                circuit, from reset.",
+        example: "circuit delay(x) -> (y) { reg r = 0; next r = x; y = r }\n\
+                  assert steady(delay, inputs: 0.9).probability ≈ [0.1, 0.9]",
+        run: Run::Query(Query::Steady, |c, options| table(analysis::steady(c, options)?)),
+    },
+    Builtin {
+        signature: "susceptibility(c)",
+        about: "The table `flop, susceptibility`: the probability that one flip of each flip-flop \
+                of the ideal circuit, in the steady state, ever reaches an output. `frames: k` \
+                gives the k-frame upper bound.",
+        example: "circuit both(x) -> (y) { reg r = 0; next r = x; y = r and x }\n\
+                  assert susceptibility(both).susceptibility ≈ [0.5]",
+        run: Run::Query(Query::Susceptibility, |c, options| {
+            table(analysis::susceptibility(c, options)?)
+        }),
+    },
+    Builtin {
+        signature: "explain(query)",
+        about: "The plan for a query, which is not run: a record of the `engine`, its `method`, \
+                `why` it was chosen, the `sizes` of the problem, and the predicted `cost` in \
+                operations of about a nanosecond.",
+        example: "assert explain(error(flip(0.1), samples: 1000)).engine == \"signature\"",
+        run: Run::Plain(|_| Err(needs_query())),
+    },
+];
+
+fn table(table: Table) -> Result<Value> {
+    let (titles, mut columns): (Vec<_>, Vec<_>) = (table.into_columns().into_iter())
+        .map(|(title, column)| {
+            let cells: Box<dyn Iterator<Item = Value>> = match column {
+                Column::Text(cells) => Box::new(cells.into_iter().map(|text| (*text).into())),
+                Column::Numbers(cells) => Box::new(cells.into_iter().map(Value::Number)),
+            };
+            (title, cells)
+        })
+        .unzip();
+    let keys = Rc::new(titles.into_iter().map(Rc::from).collect());
+    let rows = std::iter::from_fn(|| columns.iter_mut().map(Iterator::next).collect());
+    Value::try_list(rows.map(|row| Record::new(&keys, row).map(Value::Record)))
+}
+
+fn ser(circuit: &Circuit, options: &Options) -> Result<Value> {
+    let ser = analysis::ser(circuit, options)?;
+    let mut fields = vec![("total", ser.total.into())];
+    fields
+        .extend(ser.frames.map(|frames| ("bound", format!("upper, over {frames} frames").into())));
+    fields.extend(ser.fit.map(|fit| ("fit", fit.into())));
+    if circuit.is_sequential() {
+        fields.extend([("logic", ser.logic.into()), ("flops", ser.flops.into())]);
+    }
+    fields.push(("sites", table(ser.sites)?));
+    Value::record(fields)
+}
+
+fn needs_query() -> Error {
+    Error::invalid("`explain` takes one call of a query, written out")
+        .hint("for example: `explain(fidelity(c, exact: true))`")
+}
+
+impl Interpreter {
+    /// `explain(query(…))` evaluates the arguments of the query, but not the query.
+    pub(in crate::interp) fn explain(&mut self, written: &[Argument], env: &Env) -> Result<Value> {
+        let [Argument { value: query, .. }] = written else { return Err(needs_query()) };
+        let Expr { kind: ExprKind::Call(callee, arguments), span } = query.ungrouped() else {
+            return Err(needs_query().label(&query.span, "this is no call"));
+        };
+        let Value::Function(Function::Builtin(entry @ &Entry { run: &Run::Query(query, _), .. })) =
+            self.callee(callee, env)?
+        else {
+            return Err(needs_query().label(&callee.span, "this is no query"));
+        };
+        let arguments = self.arguments(arguments, env)?;
+        let mut call = entry.bind(self, arguments, span, env)?;
+        let plan = analysis::explain(&call.get("c")?, query, &call.options()?)?;
+        let sizes = plan.sizes.iter().map(|&(name, size)| (name, Number::from(size).into()));
+        Value::record([
+            ("engine", plan.engine.to_string().into()),
+            ("method", plan.method.into()),
+            ("why", plan.why.into()),
+            ("sizes", Value::record(sizes)?),
+            ("cost", Number::from(plan.cost.round()).into()),
+        ])
+    }
+}

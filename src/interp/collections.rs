@@ -1,0 +1,173 @@
+//! Lists and records. Each knows its depth and its size, so that no walk over a value can
+//! overflow the stack or go on for ever.
+
+use std::{ops::Deref, rc::Rc};
+
+use indexmap::IndexSet;
+
+use super::value::Value;
+use crate::{
+    budget::Budget,
+    diag::{Error, Result},
+    syntax::ast::Name,
+};
+
+/// The most values in a list, those inside its items included.
+const MOST_VALUES: usize = 50_000_000;
+const DEEPEST: usize = 200;
+const LONGEST_STRING: usize = 1 << 28;
+
+#[derive(Clone, Default)]
+pub(crate) struct List(Rc<Items>);
+
+#[derive(Clone, Default)]
+struct Items {
+    values: Vec<Value>,
+    depth: usize,
+    size: usize,
+}
+
+/// The rows of a table share their keys.
+pub(crate) type Keys = Rc<IndexSet<Name>>;
+
+#[derive(Clone)]
+pub(crate) struct Record {
+    keys: Keys,
+    values: List,
+}
+
+/// Fails if a list or matrix of so many values is too large to make.
+pub(super) fn check_size(values: f64, budget: &Budget) -> Result<()> {
+    const SMALL: f64 = 4096.0;
+    check_count(values)?;
+    if values <= SMALL {
+        return Ok(());
+    }
+    // A growing list holds up to twice its length.
+    budget.fit(2.0 * values * size_of::<Value>() as f64, &format!("{values} values"))
+}
+
+fn check_count(values: f64) -> Result<()> {
+    if values <= MOST_VALUES as f64 {
+        return Ok(());
+    }
+    Err(Error::limit(format!("{values} values in one are past the limit of {MOST_VALUES}")))
+}
+
+pub(super) fn check_string(bytes: f64) -> Result<()> {
+    if bytes <= LONGEST_STRING as f64 {
+        return Ok(());
+    }
+    Err(Error::limit(format!("a string of {bytes} bytes is past the limit of {LONGEST_STRING}")))
+}
+
+/// The depth of a value, and how many values it is worth.
+fn extent(value: &Value) -> (usize, usize) {
+    match value {
+        Value::List(list) | Value::Record(Record { values: list, .. }) => {
+            (list.0.depth + 1, list.0.size + 1)
+        }
+        Value::Matrix(matrix) => (0, matrix.entries().len()),
+        Value::Text(text) => (0, 1 + text.len() / size_of::<Value>()),
+        _ => (0, 1),
+    }
+}
+
+impl Items {
+    fn admit(&mut self, value: &Value) -> Result<()> {
+        let (depth, size) = extent(value);
+        if depth > DEEPEST {
+            return Err(Error::limit(format!("lists and records nest at most {DEEPEST} deep")));
+        }
+        check_count((self.size + size) as f64)?;
+        self.depth = self.depth.max(depth);
+        self.size += size;
+        Ok(())
+    }
+}
+
+impl List {
+    pub fn new(values: Vec<Value>) -> Result<Self> {
+        let mut items = Items::default();
+        values.iter().try_for_each(|value| items.admit(value))?;
+        Ok(Self(Rc::new(Items { values, ..items })))
+    }
+
+    /// Adds an item, in place if the list is not shared.
+    pub fn push(&mut self, value: Value, budget: &Budget) -> Result<()> {
+        let items = Rc::make_mut(&mut self.0);
+        let before = items.size;
+        items.admit(&value)?;
+        if items.size.next_power_of_two() != before.next_power_of_two() {
+            check_size(items.size as f64, budget)?;
+        }
+        items.values.push(value);
+        Ok(())
+    }
+
+    /// Replaces an item, in place if the list is not shared.
+    pub fn set(&mut self, index: usize, value: Value) -> Result<()> {
+        let items = Rc::make_mut(&mut self.0);
+        items.admit(&value)?;
+        items.size -= extent(&std::mem::replace(&mut items.values[index], value)).1;
+        Ok(())
+    }
+}
+
+impl Deref for List {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.0.values
+    }
+}
+
+impl Record {
+    pub fn new(keys: &Keys, values: Vec<Value>) -> Result<Self> {
+        Ok(Self { keys: Rc::clone(keys), values: List::new(values)? })
+    }
+
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.keys.iter().map(|key| &**key)
+    }
+
+    pub fn values(&self) -> &List {
+        &self.values
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.keys().zip(self.values.iter())
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.keys.get_index_of(key).map(|index| &self.values[index])
+    }
+
+    /// Replaces a field, or adds it at the end.
+    pub fn set(&mut self, key: &str, value: Value, budget: &Budget) -> Result<()> {
+        if let Some(index) = self.keys.get_index_of(key) {
+            return self.values.set(index, value);
+        }
+        self.values.push(value, budget)?;
+        Rc::make_mut(&mut self.keys).insert(key.into());
+        Ok(())
+    }
+}
+
+impl Value {
+    pub fn list(items: impl IntoIterator<Item = impl Into<Self>>) -> Result<Self> {
+        List::new(items.into_iter().map(Into::into).collect()).map(Self::List)
+    }
+
+    pub fn try_list(items: impl IntoIterator<Item = Result<Self>>) -> Result<Self> {
+        List::new(items.into_iter().collect::<Result<_>>()?).map(Self::List)
+    }
+
+    /// A record of these fields. Where a key comes twice, the later value counts.
+    pub fn record<K: Into<Name>>(fields: impl IntoIterator<Item = (K, Self)>) -> Result<Self> {
+        let fields: indexmap::IndexMap<Name, Self> =
+            fields.into_iter().map(|(key, value)| (key.into(), value)).collect();
+        let (keys, values): (IndexSet<Name>, _) = fields.into_iter().unzip();
+        Record::new(&Rc::new(keys), values).map(Self::Record)
+    }
+}

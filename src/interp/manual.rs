@@ -1,0 +1,158 @@
+//! The description of each builtin and library item, for `help` and for docs/reference.md.
+//!
+//! In the standard library, `##` lines describe the run of definitions that follows them, and those
+//! of them that are indented are its example.
+
+use super::{
+    builtins::{self, GROUPS},
+    call::signature,
+    module::{STANDARD, standard_source},
+};
+use crate::{
+    diag::{Error, Result},
+    syntax::{
+        self,
+        ast::{Statement, StatementKind},
+    },
+};
+
+struct Section {
+    title: String,
+    articles: Vec<Article>,
+}
+
+#[derive(Default)]
+struct Article {
+    /// The name and the signature of each thing described.
+    items: Vec<(String, String)>,
+    about: String,
+    example: String,
+}
+
+/// What there is to say of `name`; without one, a list of all the names.
+pub(crate) fn help(name: &str) -> Result<String> {
+    let sections = sections()?;
+    fn names(section: &Section) -> impl Iterator<Item = &str> {
+        section.articles.iter().flat_map(|article| &article.items).map(|item| &*item.0)
+    }
+    if name.is_empty() {
+        let line =
+            |s: &Section| format!("{}: {}\n", s.title, names(s).collect::<Vec<_>>().join(" "));
+        return Ok(sections.iter().map(line).collect::<String>() + "`help NAME` describes one.");
+    }
+    for article in sections.iter().flat_map(|section| &section.articles) {
+        if let Some((_, signature)) = article.items.iter().find(|item| item.0 == name) {
+            let example = article.example.replace('\n', "\n    ");
+            return Ok(format!("{signature}\n\n{}\n\n    {example}", article.about));
+        }
+    }
+    Err(Error::invalid(format!("there is no help on `{name}`"))
+        .suggest(name, sections.iter().flat_map(names)))
+}
+
+fn sections() -> Result<Vec<Section>> {
+    let article = |builtin| {
+        let builtins::Entry { name, signature, .. } = builtins::Entry::new(builtin);
+        let (about, example) = (builtin.about.into(), builtin.example.into());
+        Article { items: vec![(name.into(), signature)], about, example }
+    };
+    let groups = GROUPS.iter().map(|(title, builtins)| {
+        Ok(Section { title: (*title).into(), articles: builtins.iter().map(article).collect() })
+    });
+    groups.chain(STANDARD.iter().map(|&(name, text)| library(name, text))).collect()
+}
+
+fn library(name: &str, text: &str) -> Result<Section> {
+    let is_prelude = name == STANDARD[0].0;
+    let mut articles: Vec<Article> = Vec::new();
+    let mut end = 0;
+    for statement in syntax::parse(&standard_source(name, text))? {
+        let comments = text[end..statement.span.range().start].lines();
+        let lines: Vec<_> = comments.filter_map(|line| line.strip_prefix("##")).collect();
+        end = statement.span.range().end;
+        if !lines.is_empty() {
+            let import = (!is_prelude).then(|| format!("use {name}"));
+            let example = lines.iter().filter_map(|line| line.strip_prefix("     "));
+            let about =
+                lines.iter().filter(|line| !line.starts_with("     ")).map(|line| line.trim());
+            articles.push(Article {
+                items: Vec::new(),
+                about: about.collect::<Vec<_>>().join(" ").trim().into(),
+                example: import
+                    .as_deref()
+                    .into_iter()
+                    .chain(example)
+                    .collect::<Vec<_>>()
+                    .join("\n"),
+            });
+        }
+        if let Some(article) = articles.last_mut() {
+            article.items.extend(items(&statement).filter(|item| !item.0.starts_with('_')));
+        }
+    }
+    let title = if is_prelude { "The prelude".into() } else { format!("`use {name}`") };
+    Ok(Section { title, articles })
+}
+
+fn items(statement: &Statement) -> impl Iterator<Item = (String, String)> {
+    statement.names().into_iter().map(|name| match &statement.kind {
+        StatementKind::Define(definition) if definition.parameters.is_some() => {
+            (name.text.to_string(), signature(definition))
+        }
+        _ => (name.text.to_string(), name.text.to_string()),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{collections::HashSet, fmt::Write};
+
+    use super::*;
+    use crate::interp::Interpreter;
+
+    const INTRODUCTION: &str = "# Reference
+
+Every builtin and every item of the standard library. In a signature, `name?` may be left out,
+`name:` is optional and given by name, and `name…` takes any number of values. Any argument may be
+given by its name. The `…` of a query stands for the [options that steer the engines](language.md#queries).
+
+This page is generated from the descriptions in `src/interp/builtins/` and `stdlib/`, by
+`PTML_BLESS=1 cargo test --lib manual`.
+";
+
+    #[test]
+    fn the_reference_is_in_step() {
+        let mut page = INTRODUCTION.to_owned();
+        for Section { title, articles } in sections().unwrap() {
+            write!(page, "\n## {title}\n").unwrap();
+            for Article { items, about, example } in articles {
+                let heading: Vec<_> = items.iter().map(|item| format!("`{}`", item.1)).collect();
+                let heading = heading.join(", ");
+                write!(page, "\n### {heading}\n\n{about}\n\n```ptml\n{example}\n```\n").unwrap();
+            }
+        }
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference.md");
+        if std::env::var_os("PTML_BLESS").is_some() {
+            std::fs::write(path, &page).unwrap();
+        }
+        let stored = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
+        assert!(stored == page, "run `PTML_BLESS=1 cargo test --lib manual`");
+    }
+
+    #[test]
+    fn every_item_is_described_once_and_has_a_value() {
+        for Section { title, articles } in sections().unwrap() {
+            let mut seen = HashSet::new();
+            for Article { items, about, example } in articles {
+                assert!(about.ends_with('.') && example.contains("assert"), "{title}: {items:?}");
+                assert!(items.iter().any(|(name, _)| example.contains(name)), "{items:?}");
+                let import = example.lines().next().filter(|line| line.starts_with("use "));
+                for (name, _) in items {
+                    Interpreter::new().eval(&format!("{}\n{name}", import.unwrap_or(""))).unwrap();
+                    let is_hidden = title == "The prelude" && builtins::find(&name).is_some();
+                    assert!(!is_hidden && seen.insert(name.clone()), "`{name}` is defined twice");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Results as text and as JSON.
+
+mod json;
+mod text;
+
+pub(crate) use json::json;
+pub(crate) use text::{line, text};
+
+use crate::num::{Matrix, Number};
+
+/// A result as plain data. A list of records with the same keys is a table.
+pub(crate) enum Data<'a> {
+    Nothing,
+    Bool(bool),
+    Number(&'a Number),
+    Text(&'a str),
+    /// What has no plain form, such as a circuit, in a few words.
+    Summary(String),
+    List(Vec<Data<'a>>),
+    Record(Vec<(&'a str, Data<'a>)>),
+    Matrix(&'a Matrix),
+}
+
+/// How rationals are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rationals {
+    /// As decimals where that loses nothing, or in JSON, next to nothing.
+    Decimal,
+    Fraction,
+}
+
+impl Data<'_> {
+    pub fn visit_numbers(&self, visit: &mut impl FnMut(&Number)) {
+        match self {
+            Self::Number(number) => visit(number),
+            Self::List(items) => items.iter().for_each(|item| item.visit_numbers(visit)),
+            Self::Record(fields) => fields.iter().for_each(|(_, item)| item.visit_numbers(visit)),
+            Self::Matrix(matrix) => matrix.entries().iter().for_each(visit),
+            Self::Nothing | Self::Bool(_) | Self::Text(_) | Self::Summary(_) => {}
+        }
+    }
+}
