@@ -1,6 +1,9 @@
 //! Driving wires and registers, and wiring in instances.
 
-use super::{Draft, draft::ports_of};
+use super::{
+    Draft,
+    draft::{WIDTH_HINT, ports_of},
+};
 use crate::{
     circuit::{Circuit, Net},
     diag::{Error, Result, Span, count},
@@ -140,9 +143,10 @@ impl Draft {
         }
         if to.len() != from.len() {
             let (driven, driving) = (count(to.len(), "wire"), count(from.len(), "wire"));
-            return Err(Error::invalid(format!("cannot drive {driven} with {driving}"))
+            let error = Error::invalid(format!("cannot drive {driven} with {driving}"))
                 .label(&target.span, driven)
-                .label(&source.span, driving));
+                .label(&source.span, driving);
+            return Err(if to.len() == 1 { error.hint(WIDTH_HINT) } else { error });
         }
         Ok(to.into_iter().zip(from).collect())
     }

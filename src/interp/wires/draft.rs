@@ -19,6 +19,9 @@ use crate::{
 /// A rough cost of one wire while its circuit is built.
 const BYTES_PER_WIRE: f64 = 400.0;
 
+pub(super) const WIDTH_HINT: &str =
+    "a bus that is read whole before it is driven needs a width first: `wire name[n]`";
+
 /// A wire or a bus.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Wire {
@@ -298,9 +301,7 @@ impl Draft {
     }
 
     fn not_a_bus(&self, wire: Wire) -> Error {
-        Error::invalid(format!("{} is one wire, not a bus", self.describe(wire))).hint(
-            "a bus that is read whole before it is driven needs a width first: `wire name[n]`",
-        )
+        Error::invalid(format!("{} is one wire, not a bus", self.describe(wire))).hint(WIDTH_HINT)
     }
 }
 
