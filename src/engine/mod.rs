@@ -5,6 +5,7 @@
 
 mod model;
 mod problem;
+pub(crate) mod signature;
 
 pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
 pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};

@@ -1,0 +1,169 @@
+//! Clocks a batch of lanes from reset.
+
+use super::{
+    crew::{Batch, Load},
+    draws::{Draws, Strikes},
+    kernel::{Counter, Frame, LANES, Network, Program, Simd, Word},
+    ports::Ports,
+    random::{Counts, Purpose},
+};
+use crate::{budget::Budget, diag::Result, engine::Model, logic::Lit};
+
+/// The bytes of live rows that a core's second-level cache is trusted to hold.
+const CACHE: f64 = 768.0 * 1024.0;
+const WIDEST: usize = 8;
+/// The operations that a cycle costs besides its program.
+const CYCLE_COST: f64 = 8.0;
+/// How many uniform delays add up to a lane's time in the window. The error of averaging a period
+/// D over spans of L cycles falls as (D/L) to this power.
+const DELAYS: u64 = 3;
+
+/// A cone of a model, ready to run.
+pub(super) struct Machine<'a> {
+    pub model: &'a Model,
+    pub ports: Ports,
+    pub simd: Simd,
+    draws: Draws,
+    /// Computes the next value of each held port.
+    step: Program,
+}
+
+/// When a lane is looked at: after `wait` cycles, and then some random delays below `span`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Timing {
+    pub wait: u64,
+    /// A power of two.
+    pub span: u64,
+}
+
+/// A batch under way.
+#[derive(Default)]
+pub(super) struct Lanes {
+    pub batch: Batch,
+    pub valid: Vec<Word>,
+    /// A row for each held port.
+    pub held: Vec<Word>,
+    /// A row for each output of the last program.
+    pub outputs: Vec<Word>,
+    /// The sums of all runs so far.
+    pub counters: Vec<Counter>,
+    slots: Vec<Word>,
+    strikes: Strikes,
+    cycle: u64,
+}
+
+impl Timing {
+    pub fn after(wait: u64) -> Self {
+        Self { wait, span: 1 }
+    }
+
+    /// The cycles that are simulated to get there.
+    pub fn cycles(self) -> f64 {
+        self.wait as f64 + DELAYS as f64 * (self.span - 1) as f64
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(model: &'a Model, ports: Ports, plan_noise: bool, simd: Simd) -> Self {
+        let next = ports.next();
+        let step = match ports.latches.is_empty() {
+            true => Program::default(),
+            false => compile(model, &ports, &next, &[]),
+        };
+        Self { draws: Draws::new(model, &ports, plan_noise), model, ports, simd, step }
+    }
+
+    /// A program that stores `outputs` and counts `counted`.
+    pub fn program(&self, outputs: &[Lit], counted: &[Lit]) -> Program {
+        compile(self.model, &self.ports, outputs, counted)
+    }
+
+    /// What it takes to reach `timing`, and to run `program` there.
+    pub fn load(&self, timing: Timing, program: &Program) -> Load {
+        let cost = |program: &Program| program.operations() as f64 + self.draws.cost() + CYCLE_COST;
+        let slots = program.slots().max(self.step.slots());
+        let rows = slots + program.outputs() + 3 * self.ports.held();
+        let bytes = (rows * size_of::<Word>()) as f64 + self.draws.bytes_per_word();
+        let fitting = (CACHE / (slots * size_of::<Word>()) as f64) as usize;
+        let width = 1 << fitting.clamp(2, WIDEST).ilog2();
+        Load { cost: timing.cycles() * cost(&self.step) + cost(program), bytes, width }
+    }
+
+    /// Puts the latches at reset, and the given inputs at 0.
+    pub fn start(&self, lanes: &mut Lanes, batch: Batch) {
+        (lanes.batch, lanes.cycle) = (batch, 0);
+        lanes.valid.clear();
+        let word = |index: usize| Word::first(batch.lanes.saturating_sub(index * LANES));
+        lanes.valid.extend((0..batch.width).map(word));
+        lanes.held.clear();
+        for latch in &self.ports.latches {
+            lanes.held.extend(std::iter::repeat_n(Word::filled(latch.reset), batch.width));
+        }
+        lanes.held.resize(self.ports.held() * batch.width, Word::ZERO);
+    }
+
+    /// Gives each lane a number of noise strikes from `counts`, in the first `cycles` cycles.
+    pub fn plan(&self, lanes: &mut Lanes, counts: &Counts, cycles: u64) {
+        self.draws.plan(counts, cycles, lanes.batch, &mut lanes.strikes);
+    }
+
+    /// Clocks each lane on to its own time. A delay is made bit by bit: all lanes run 2^k cycles,
+    /// and a random half of them go back to where they were.
+    pub fn advance(&self, lanes: &mut Lanes, timing: Timing, budget: &Budget) -> Result<()> {
+        self.clock(lanes, timing.wait, budget)?;
+        for bit in (0..DELAYS).flat_map(|_| 0..timing.span.ilog2()) {
+            let Batch { stream, first_word, width, .. } = lanes.batch;
+            let pauses = stream.part(Purpose::Pauses).fork(lanes.cycle);
+            let paused: Vec<Word> = (first_word..).take(width).map(|i| pauses.vector(i)).collect();
+            let before = lanes.held.clone();
+            self.clock(lanes, 1 << bit, budget)?;
+            for ((now, before), &paused) in
+                lanes.held.iter_mut().zip(before).zip(paused.iter().cycle())
+            {
+                *now = *now ^ ((*now ^ before) & paused);
+            }
+        }
+        Ok(())
+    }
+
+    fn clock(&self, lanes: &mut Lanes, cycles: u64, budget: &Budget) -> Result<()> {
+        for cycle in 0..cycles {
+            if cycle % 16 == 0 {
+                budget.poll()?;
+            }
+            self.run(&self.step, lanes);
+            lanes.latch();
+        }
+        Ok(())
+    }
+
+    /// Runs one cycle of a program, with new draws. The held ports keep their values.
+    pub fn run(&self, program: &Program, lanes: &mut Lanes) {
+        let mut slots = std::mem::take(&mut lanes.slots);
+        slots.resize(slots.len().max(program.slots() * lanes.batch.width), Word::ZERO);
+        self.run_in(program, lanes, &mut slots);
+        lanes.slots = slots;
+    }
+
+    /// The same, in slots that the caller wants to read.
+    pub fn run_in(&self, program: &Program, lanes: &mut Lanes, slots: &mut [Word]) {
+        let Lanes { batch, valid, held, outputs, counters, strikes, cycle, .. } = lanes;
+        outputs.resize(program.outputs() * batch.width, Word::ZERO);
+        counters.resize(counters.len().max(program.counters()), Counter::default());
+        let drawn = self.draws.draw(*batch, *cycle, strikes);
+        program.run(self.simd, Frame { valid, held, drawn, slots, outputs, counters });
+        *cycle += 1;
+    }
+}
+
+impl Lanes {
+    /// Makes the outputs of the last program the values of the held ports.
+    pub fn latch(&mut self) {
+        std::mem::swap(&mut self.held, &mut self.outputs);
+    }
+}
+
+fn compile(model: &Model, ports: &Ports, outputs: &[Lit], counted: &[Lit]) -> Program {
+    let network = Network::cover(&model.logic, ports, &[outputs, counted].concat(), &[]);
+    Program::compact(&network, ports.held(), outputs, counted)
+}

@@ -1,0 +1,243 @@
+//! Turns a question about taps into events, and counts the lanes in which each happens.
+
+use smallvec::SmallVec;
+
+use super::{
+    graph::{Graph, Hit},
+    masks::{Masks, WIDEST},
+};
+use crate::{
+    budget::Budget,
+    diag::Result,
+    engine::{
+        Effect, Model, Upset,
+        signature::{
+            crew::Load,
+            interval::Spread,
+            kernel::{Kernel, Network, Program, Simd, Vector, Word},
+            machine::{Lanes, Machine, Timing},
+            ports::Ports,
+        },
+    },
+    logic::{Lit, Node},
+};
+
+/// What is disturbed.
+#[derive(Clone, Copy)]
+pub(crate) enum Subject<'a> {
+    /// Four events for each tap, in the order of `Task::Testability`.
+    Taps(&'a [Lit]),
+    /// One event for each upset: that it is seen.
+    Upsets(&'a [Vec<Upset>]),
+}
+
+/// The lanes in which a mask and the value of a cell are both 1.
+#[derive(Clone, Copy)]
+struct Event {
+    mask: u32,
+    value: Lit,
+}
+
+pub(crate) struct Observer {
+    graph: Graph,
+    /// Leaves the value of every cell in its slot, and stores the next state.
+    program: Program,
+    events: Vec<Event>,
+    /// The upsets of several taps, which have masks of their own.
+    upsets: Vec<Vec<Hit>>,
+    simd: Simd,
+}
+
+/// Asks for the spread of a weighted sum of consecutive events.
+pub(super) struct Sum {
+    pub first: usize,
+    pub weights: Vec<u64>,
+}
+
+impl Subject<'_> {
+    pub fn sites(self) -> Vec<Lit> {
+        match self {
+            Self::Taps(taps) => taps.to_vec(),
+            Self::Upsets(rows) => {
+                rows.iter().flatten().flat_map(|upset| &upset.hits).map(|hit| hit.0).collect()
+            }
+        }
+    }
+
+    pub fn events(self) -> usize {
+        match self {
+            Self::Taps(taps) => 4 * taps.len(),
+            Self::Upsets(rows) => rows.iter().map(Vec::len).sum(),
+        }
+    }
+
+    /// The cone of the sites, of the outputs, and of all latches: the last frame compares them.
+    pub fn ports(self, model: &Model, outputs: &[Lit], given: &[Lit]) -> Ports {
+        let latches = model.latches.iter().map(|latch| latch.now);
+        Ports::new(model, latches.chain(outputs.iter().copied()).chain(self.sites()), given)
+    }
+
+    /// The operations for the masks of one word. An exact mask follows a disturbance through about
+    /// the square root of the gates, in typical circuits.
+    pub fn cost(self, gates: usize, frames: f64, approximate: bool) -> f64 {
+        let reach = if approximate { 0.0 } else { (gates as f64).sqrt() };
+        let sites = match self {
+            Self::Taps(taps) => taps.len(),
+            Self::Upsets(_) => self.events(),
+        };
+        frames * (10.0 * gates as f64 + 1.5 * sites as f64 * reach) + 3.0 * self.events() as f64
+    }
+}
+
+impl Observer {
+    /// `frames` must be at least 1.
+    pub fn new(
+        machine: &Machine,
+        subject: Subject,
+        outputs: &[Lit],
+        frames: usize,
+        approximate: bool,
+    ) -> Self {
+        let Machine { model, ports, simd, .. } = machine;
+        let next = &ports.next()[..ports.latches.len()];
+        let mut sites = subject.sites();
+        if approximate {
+            // The approximation is defined gate by gate, whichever of them are asked about.
+            let needed = model.logic.cone([outputs, next, &sites].concat());
+            let nodes = model.logic.nodes().iter().enumerate();
+            let taps = nodes.filter(|&(index, node)| needed[index] && matches!(node, Node::Tap(_)));
+            sites = taps.map(|(index, _)| Lit::of(index)).collect();
+        }
+        let network = Network::cover(&model.logic, ports, &[outputs, next].concat(), &sites);
+        let (events, upsets) = events(&network, subject);
+        let program = Program::keeping_all(&network, ports.held(), next);
+        let graph = Graph::new(network, [&sites, outputs, next], frames, approximate);
+        Self { graph, program, events, upsets, simd: *simd }
+    }
+
+    pub fn load(&self, machine: &Machine, subject: Subject, timing: Timing) -> Load {
+        let Graph { ref cells, latches, frames, approximate, .. } = self.graph;
+        let simulation = machine.load(timing, &self.program);
+        let rows = frames as f64 * (cells.len() + latches) as f64 + self.upsets.len() as f64;
+        let bytes = simulation.bytes + rows * size_of::<Word>() as f64;
+        let cost = simulation.cost + subject.cost(machine.ports.gates, frames as f64, approximate);
+        // Wide rows share the bookkeeping of a wave, which approximate masks have little of.
+        Load { cost, bytes, width: if approximate { 1 } else { WIDEST } }
+    }
+
+    /// Simulates the frames from where the lanes are, and works out the masks.
+    pub fn observe(
+        &self,
+        machine: &Machine,
+        lanes: &mut Lanes,
+        masks: &mut Masks,
+        budget: &Budget,
+    ) -> Result<()> {
+        let frame = self.graph.cells.len() * lanes.batch.width;
+        masks.values.resize(self.graph.frames * frame, Word::ZERO);
+        for values in masks.values.chunks_mut(frame) {
+            budget.poll()?;
+            machine.run_in(&self.program, lanes, values);
+            lanes.latch();
+        }
+        masks.derive(&self.graph, &self.upsets, &lanes.valid, self.simd, budget)
+    }
+
+    /// Adds to each event's count, over the lanes `among`.
+    pub fn count(&self, masks: &Masks, among: &[Word], counts: &mut [u64]) {
+        struct Count<'a>(&'a [Event], &'a Masks, &'a [Word], &'a mut [u64]);
+        impl Kernel for Count<'_> {
+            type Output = ();
+
+            #[inline(always)]
+            fn run<V: Vector>(self) {
+                let Self(events, masks, among, counts) = self;
+                for (event, count) in events.iter().zip(counts) {
+                    let mut ones = V::splat(0);
+                    for (word, lanes) in among.iter().enumerate() {
+                        let happens: V = event.lanes(masks, among.len(), word);
+                        ones = ones.plus((happens & V::load(lanes)).ones());
+                    }
+                    *count += ones.word().0.iter().sum::<u64>();
+                }
+            }
+        }
+        self.simd.run(Count(&self.events, masks, among, counts));
+    }
+
+    /// Adds the sum's total over each whole group of lanes to `spread`.
+    pub(super) fn spread(&self, masks: &Masks, lanes: &Lanes, sum: &Sum, spread: &mut Spread) {
+        struct Totals<'a>(&'a [Event], &'a [u64], &'a Masks, usize);
+        impl Kernel for Totals<'_> {
+            type Output = [Word; WIDEST];
+
+            #[inline(always)]
+            fn run<V: Vector>(self) -> Self::Output {
+                let Self(events, weights, masks, width) = self;
+                let mut totals = [Word::ZERO; WIDEST];
+                for (event, &weight) in events.iter().zip(weights) {
+                    for (word, total) in totals[..width].iter_mut().enumerate() {
+                        let happens: V = event.lanes(masks, width, word);
+                        *total = V::load(total).plus(happens.ones().times(weight)).word();
+                    }
+                }
+                totals
+            }
+        }
+        let events = &self.events[sum.first..];
+        let totals = self.simd.run(Totals(events, &sum.weights, masks, lanes.batch.width));
+        let groups = totals.iter().flat_map(|word| word.0).take(lanes.batch.lanes / Spread::GROUP);
+        groups.for_each(|total| spread.add(total));
+    }
+}
+
+impl Event {
+    #[inline(always)]
+    fn lanes<V: Vector>(self, masks: &Masks, width: usize, word: usize) -> V {
+        let inversion = V::splat(u64::from(self.value.is_inverted()).wrapping_neg());
+        let value = V::load(&masks.values[self.value.node() * width + word]) ^ inversion;
+        value & V::load(&masks.masks[self.mask as usize * width + word])
+    }
+}
+
+fn events(network: &Network, subject: Subject) -> (Vec<Event>, Vec<Vec<Hit>>) {
+    let event = |mask: usize, value: Lit| Event { mask: mask as u32, value };
+    let (mut events, mut several) = (Vec::with_capacity(subject.events()), Vec::new());
+    match subject {
+        Subject::Taps(taps) => {
+            for tap in taps.iter().map(|&tap| network.image(tap)) {
+                events.push(event(0, tap));
+                events.extend([!tap, tap, Lit::TRUE].map(|value| event(tap.node(), value)));
+            }
+        }
+        Subject::Upsets(rows) => {
+            events.extend(rows.iter().flatten().map(|upset| match hits(network, upset)[..] {
+                [] => event(0, Lit::FALSE),
+                [Hit { cell, keep: true, toggle }] => event(cell, Lit::constant(toggle)),
+                [Hit { cell, toggle, .. }] => event(cell, Lit::of(cell).invert_if(toggle)),
+                ref hits => {
+                    several.push(hits.to_vec());
+                    event(network.cells.len() + several.len() - 1, Lit::TRUE)
+                }
+            }));
+        }
+    }
+    (events, several)
+}
+
+/// What an upset does to each cell, in rising order. Taps that share a cell act one after another.
+fn hits(network: &Network, upset: &Upset) -> SmallVec<[Hit; 1]> {
+    let mut taps: SmallVec<[_; 1]> = upset.hits.iter().copied().collect();
+    taps.sort_unstable_by_key(|&(tap, _)| (network.image(tap).node(), tap.node()));
+    let cell = |tap: Lit| network.image(tap).node();
+    let combine = |same: &[(Lit, Effect)]| {
+        let untouched = Hit { cell: cell(same[0].0), keep: true, toggle: false };
+        same.iter().fold(untouched, |hit, &(tap, effect)| match effect {
+            Effect::Flip => Hit { toggle: !hit.toggle, ..hit },
+            Effect::Force(value) => {
+                Hit { keep: false, toggle: value != network.image(tap).is_inverted(), ..hit }
+            }
+        })
+    };
+    taps.chunk_by(|a, b| cell(a.0) == cell(b.0)).map(combine).collect()
+}

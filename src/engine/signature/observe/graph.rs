@@ -1,0 +1,91 @@
+//! A network with what it takes to follow a disturbance forwards.
+
+use crate::{
+    engine::signature::kernel::{Cell, Network},
+    logic::Lit,
+};
+
+/// Marks of a cell.
+pub(super) const OUTPUT: u8 = 1;
+pub(super) const FEEDS_LATCH: u8 = 2;
+/// Its mask is worked out in the first frame, and in the later ones.
+pub(super) const MASKED_FIRST: u8 = 4;
+pub(super) const MASKED_LATER: u8 = 8;
+/// A disturbance that reaches it is settled by its mask, whatever else is disturbed.
+pub(super) const ABSORBS: u8 = 16;
+
+pub(super) struct Graph {
+    pub cells: Vec<Cell>,
+    pub first_gate: usize,
+    pub marks: Vec<u8>,
+    pub readers: Lists,
+    /// The latches that take their next value from each cell. Latch `i` is cell `i + 1`.
+    pub fed: Lists,
+    pub latches: usize,
+    pub frames: usize,
+    pub approximate: bool,
+}
+
+/// A list of numbers for each cell.
+pub(super) struct Lists {
+    starts: Vec<u32>,
+    items: Vec<u32>,
+}
+
+/// What an upset does to one cell: its value becomes `value & keep ^ toggle`.
+#[derive(Clone, Copy)]
+pub(super) struct Hit {
+    pub cell: usize,
+    pub keep: bool,
+    pub toggle: bool,
+}
+
+impl Graph {
+    /// `sites` are the taps whose masks are wanted, and `next` the inputs of the latches.
+    pub fn new(
+        network: Network,
+        [sites, outputs, next]: [&[Lit]; 3],
+        frames: usize,
+        approximate: bool,
+    ) -> Self {
+        let cell = |lit: &Lit| network.image(*lit).node();
+        let count = network.cells.len();
+        let gates = network.cells.iter().zip(0..);
+        let readers = Lists::new(count, gates.flat_map(|(gate, i)| gate.operands().zip([i; 3])));
+        let fed = Lists::new(count, next.iter().map(cell).zip(0..));
+        let site_marks =
+            if approximate { MASKED_FIRST | MASKED_LATER | ABSORBS } else { MASKED_FIRST };
+        let mut marks = vec![0; count];
+        sites.iter().for_each(|site| marks[cell(site)] |= site_marks);
+        outputs.iter().for_each(|output| marks[cell(output)] |= OUTPUT);
+        next.iter().for_each(|input| marks[cell(input)] |= FEEDS_LATCH);
+        marks[1..=next.len()].iter_mut().for_each(|latch| *latch |= MASKED_LATER);
+        for index in 1..count {
+            if let &[only] = readers.of(index) {
+                marks[only as usize] |= marks[index] & (MASKED_FIRST | MASKED_LATER);
+            }
+        }
+        let Network { cells, first_gate, .. } = network;
+        Self { cells, first_gate, marks, readers, fed, latches: next.len(), frames, approximate }
+    }
+}
+
+impl Lists {
+    fn new(cells: usize, pairs: impl Iterator<Item = (usize, u32)> + Clone) -> Self {
+        let mut starts = vec![0; cells + 2];
+        pairs.clone().for_each(|(cell, _)| starts[cell + 2] += 1);
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut items = vec![0; starts[cells + 1] as usize];
+        // Filling moves each list's cursor from its start to its end, which is the next one's start.
+        for (cell, item) in pairs {
+            items[starts[cell + 1] as usize] = item;
+            starts[cell + 1] += 1;
+        }
+        Self { starts, items }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, cell: usize) -> &[u32] {
+        &self.items[self.starts[cell] as usize..self.starts[cell + 1] as usize]
+    }
+}

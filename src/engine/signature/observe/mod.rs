@@ -1,0 +1,13 @@
+//! Observability: in which lanes a disturbance of some taps is seen (Krishnaswamy et al. §5.1, 5.2).
+
+mod events;
+mod graph;
+mod masks;
+mod queue;
+mod row;
+mod tasks;
+mod wave;
+
+pub(super) use events::{Observer, Subject};
+pub(super) use masks::Masks;
+pub(super) use tasks::sample;

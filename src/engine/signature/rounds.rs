@@ -1,0 +1,130 @@
+//! Samples in rounds until the answer is precise enough.
+
+use super::{
+    crew::{Batch, Crew, Load},
+    interval::Z,
+    kernel::{LANES, Simd},
+    random::Stream,
+};
+use crate::{
+    budget::Budget,
+    diag::{ErrorKind, Result},
+    engine::{Answer, Sampling},
+    num::{Estimate, Number},
+};
+
+/// The cap on work, in operations: several seconds of one core.
+pub(super) const MOST_WORK: f64 = 1e10;
+/// The samples that are taken before the first look, and those that the cap always allows.
+const FIRST_SAMPLES: u64 = 2048;
+const ASSURED_SAMPLES: u64 = 16_384;
+/// With nothing seen by this share of the cap, the rest could not reach any useful precision.
+const BLIND_SHARE: u64 = 8;
+const TASK: &str = "sampling";
+
+/// The settings of one run.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub sampling: &'a Sampling,
+    pub budget: &'a Budget,
+    pub simd: Simd,
+}
+
+/// Something to measure on independent lanes.
+pub(super) trait Experiment: Sync {
+    /// The buffers and tallies of a thread.
+    type Worker: Default + Send;
+
+    fn load(&self) -> Load;
+
+    /// Adds a batch to the worker's tallies, or fails and adds nothing.
+    fn sample(&self, worker: &mut Self::Worker, batch: Batch, budget: &Budget) -> Result<()>;
+
+    fn answer(&self, workers: &[Self::Worker], lanes: u64) -> Answer;
+
+    /// The precision that these values have, in the sense of [`Sampling::precision`].
+    fn coarseness(&self, values: &[Number]) -> f64;
+
+    fn lanes_per_sample(&self) -> u64 {
+        1
+    }
+
+    /// A limit on adaptive sampling, besides that on work.
+    fn most_samples(&self) -> u64 {
+        1 << 34
+    }
+}
+
+impl Job<'_> {
+    pub fn stream(&self) -> Stream {
+        Stream::new(self.sampling.seed)
+    }
+
+    /// The number of samples of each round depends only on the tallies before it, and so on the seed.
+    pub fn measure<E: Experiment>(&self, experiment: &E) -> Result<Answer> {
+        let Self { sampling, budget, .. } = *self;
+        let (load, per_sample) = (experiment.load(), experiment.lanes_per_sample());
+        let affordable = (MOST_WORK / load.cost / per_sample as f64) as u64 * LANES as u64;
+        let cap = affordable.max(ASSURED_SAMPLES).min(experiment.most_samples());
+        let mut crew = Crew::new(load, budget)?;
+        let mut goal = sampling.samples.unwrap_or(FIRST_SAMPLES);
+        let mut expected = expected_samples(sampling).min(cap as f64);
+        let outcome = loop {
+            let all = expected.max(goal as f64) * per_sample as f64;
+            let report = |lanes: u64| budget.progress(TASK, (lanes as f64 / all).min(0.99));
+            let lanes = crew.lanes..goal.saturating_mul(per_sample);
+            let work = |worker: &mut _, batch| experiment.sample(worker, batch, budget);
+            if let Err(error) = crew.sample(self.stream(), lanes, budget, report, work) {
+                let stopped = matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted);
+                if !stopped || crew.lanes < per_sample {
+                    break Err(error);
+                }
+                let samples = crew.lanes / per_sample;
+                budget
+                    .note(&format!("{}: the estimate rests on {samples} samples", error.message()));
+                break Ok(cut_short(experiment.answer(&crew.workers, crew.lanes)));
+            }
+            let answer = experiment.answer(&crew.workers, crew.lanes);
+            if sampling.samples.is_some() {
+                break Ok(answer);
+            }
+            let reached = experiment.coarseness(&answer.values);
+            if reached <= sampling.precision {
+                break Ok(answer);
+            }
+            if goal >= cap
+                || reached.is_infinite() && goal >= ASSURED_SAMPLES.max(cap / BLIND_SHARE)
+            {
+                budget.note(&shortfall(goal, reached, sampling.precision));
+                break Ok(cut_short(answer));
+            }
+            expected = (goal as f64 * (reached / sampling.precision).powi(2)).min(cap as f64);
+            let next = (1.02 * expected).clamp(1.05 * goal as f64, 8.0 * goal as f64);
+            goal = (next as u64).next_multiple_of(FIRST_SAMPLES).min(cap);
+        };
+        budget.progress(TASK, 1.0);
+        outcome
+    }
+}
+
+/// The samples asked for, or those that a probability of one half would need.
+pub(super) fn expected_samples(sampling: &Sampling) -> f64 {
+    sampling.samples.map_or((Z / sampling.precision).powi(2), |samples| samples as f64)
+}
+
+pub(super) fn cut_short(mut answer: Answer) -> Answer {
+    for value in &mut answer.values {
+        if let Some(estimate) = value.as_estimate() {
+            *value = Estimate { cut_short: true, ..estimate }.into();
+        }
+    }
+    answer
+}
+
+fn shortfall(samples: u64, reached: f64, wanted: f64) -> String {
+    let state = match reached.is_finite() {
+        true => format!("at a precision of {reached:.2e}, short of {wanted}"),
+        false => "without seeing the event, so the interval is only a bound".into(),
+    };
+    format!("sampling stopped at its cap of {samples} samples {state}; `samples:` takes more")
+}

@@ -1,0 +1,72 @@
+//! The long run of machines that are slow or periodic.
+
+use super::{
+    assert_near, fixed,
+    models::{coin, register},
+    problem, sample, sample_noting,
+};
+use crate::{
+    engine::{Model, Moment, Problem, Role, Sampling, Task},
+    logic::Lit,
+};
+
+/// A counter that starts again after `period` cycles; asks for its bits, and whether it is 0.
+fn counter(width: usize, period: u64) -> Problem {
+    let mut model = Model::default();
+    let mut bits = register(&mut model, width, |Model { logic, .. }, now| {
+        let last = now.iter().enumerate().map(|(i, bit)| bit.invert_if((period - 1) >> i & 1 == 0));
+        let (wraps, mut carry) = (logic.all(last), Lit::TRUE);
+        let next = |&bit: &Lit| {
+            let sum = logic.xor(bit, carry);
+            carry = logic.and(bit, carry);
+            logic.and(sum, !wraps)
+        };
+        now.iter().map(next).collect()
+    });
+    bits.push(!model.logic.any(bits.clone()));
+    problem(model, Task::Each { bits, at: Moment::LongRun })
+}
+
+fn trap(p: &str, role: Role) -> Problem {
+    let mut model = Model::default();
+    let falls = coin(&mut model, p, role);
+    let bits = register(&mut model, 1, |model, now| vec![model.logic.or(now[0], falls)]);
+    problem(model, Task::Each { bits, at: Moment::LongRun })
+}
+
+#[test]
+fn periods_are_averaged() {
+    for period in [2, 3, 7, 10, 60, 256, 365] {
+        let (answer, notes) = sample_noting(&counter(9, period), &fixed(20_000, period));
+        for (bit, found) in answer.values[..9].iter().enumerate() {
+            let ones = (0..period).filter(|count| count >> bit & 1 == 1).count();
+            assert_near(found, ones as f64 / period as f64, (period, bit));
+        }
+        assert_near(&answer.values[9], 1.0 / period as f64, period);
+        assert_eq!(notes, [""; 0]);
+    }
+}
+
+#[test]
+fn the_warm_up_outlasts_a_slow_transient() {
+    assert_near(&sample(&trap("1/2000", Role::Stimulus), &fixed(4096, 0))[0], 1.0, "a trap");
+}
+
+#[test]
+fn a_given_warm_up_is_kept() {
+    let after = |warmup| Sampling { warmup: Some(warmup), ..fixed(4096, 0) };
+    let share = |warmup| sample(&trap("1/2000", Role::Stimulus), &after(warmup))[0].value();
+    assert!(share(0) < 0.05 && (0.6..0.7).contains(&share(2000)));
+}
+
+#[test]
+fn drift_past_the_cap_is_noted() {
+    let notes = sample_noting(&counter(40, 1 << 40), &fixed(512, 0)).1;
+    assert!(notes[0].contains("still drifts"), "{notes:?}");
+}
+
+#[test]
+fn faults_too_rare_for_the_warm_up_are_noted() {
+    let notes = sample_noting(&trap("1e-12", Role::Noise), &fixed(512, 0)).1;
+    assert!(notes[0].contains("lasting effect"), "{notes:?}");
+}
