@@ -6,7 +6,7 @@ use super::{Engine, Options};
 use crate::{
     budget::Budget,
     diag::{Error, ErrorKind, Result},
-    engine::{Answer, Offer, Problem},
+    engine::{Answer, Offer, Problem, signature},
 };
 
 /// An answer that needs no more operations than this is not sampled.
@@ -57,7 +57,10 @@ impl<'a> Plan<'a> {
         let chosen_by_user = options.engine != Engine::Auto;
         let mut plan = Self { steps: Vec::new(), refusals: Vec::new(), chosen_by_user };
         let sampler = match may_sample {
-            true => plan.accept(Engine::Signature, sampling_offer(problem, options))?,
+            true => plan.accept(
+                Engine::Signature,
+                signature::offer(problem, &options.sampling(), &options.budget),
+            )?,
             false => None,
         };
         match options.demands_sampling() {
@@ -151,11 +154,6 @@ impl<'a> Plan<'a> {
             cost: first.offer.cost.or(first.allowance).unwrap_or(f64::INFINITY),
         }
     }
-}
-
-fn sampling_offer<'a>(_problem: &'a Problem, options: &Options) -> Result<Offer<'a>> {
-    let _ = options.sampling();
-    Err(Error::unsupported("it does not answer this query"))
 }
 
 /// The error for a query that no engine has answered.

@@ -101,7 +101,7 @@ impl Simd {
     }
 
     /// From the narrowest to the widest.
-    pub fn available() -> impl Iterator<Item = Self> {
+    pub fn available() -> impl Iterator<Item = Self> + Clone {
         let all = [
             Some(Self::Portable),
             #[cfg(target_arch = "x86_64")]

@@ -108,8 +108,11 @@ fn one_seed_gives_one_answer_on_any_threads_and_instructions() {
     let pools =
         [1, 2, 5].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     for seed in 0..6 {
-        let sampling = if seed % 2 == 0 { fixed(70_001, seed) } else { adaptive(0.05, seed) };
         for problem in problems(seed, seed as usize % 3) {
+            let sampling = match problem.task {
+                Task::Testability { .. } => adaptive(0.01, seed),
+                _ => fixed(20_001, seed),
+            };
             let answer = |simd| sample_on(simd, &problem, &sampling).0.values;
             let first = answer(Simd::Portable);
             for (simd, pool) in Simd::available().cycle().zip(pools.iter().rev()) {
