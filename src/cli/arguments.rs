@@ -2,7 +2,12 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, Parser, Subcommand};
+use clap::{
+    Args, Parser, Subcommand,
+    error::{ContextKind, ContextValue},
+};
+
+use super::{console, status};
 
 /// How often does a circuit give a wrong result, and why?
 #[derive(Parser)]
@@ -21,7 +26,7 @@ pub(super) enum Command {
     /// Run code, and print its last statement if that is an expression
     Eval {
         /// Statements, separated by `;` or by line ends
-        #[arg(allow_hyphen_values = true)]
+        #[arg(allow_hyphen_values = true, value_parser = code)]
         code: String,
         #[command(flatten)]
         parameters: Parameters,
@@ -79,6 +84,25 @@ impl Command {
             Self::Run(files) | Self::Check(files) => &files.parameters,
             Self::Eval { parameters, .. } | Self::Repl(parameters) => parameters,
         }
+    }
+}
+
+/// Shows a mistake in the arguments, or the help that they ask for, and returns the exit status.
+pub(super) fn refuse(mistake: &clap::Error) -> u8 {
+    _ = mistake.print();
+    if let Some(ContextValue::String(word)) = mistake.get(ContextKind::InvalidSubcommand)
+        && word.ends_with(".ptml")
+    {
+        console::tell(&format!("To run that script: ptml run {word}\n"));
+    }
+    if mistake.use_stderr() { status::USAGE } else { status::SUCCESS }
+}
+
+/// Code may start with a minus sign, but not so as to look like a flag.
+fn code(text: &str) -> Result<String, &'static str> {
+    match text.strip_prefix("--") {
+        Some(name) if name.starts_with(char::is_alphabetic) => Err("there is no such flag"),
+        _ => Ok(text.into()),
     }
 }
 

@@ -26,7 +26,10 @@ use crate::{
 
 /// Runs the `ptml` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let Arguments { command, flags } = Arguments::parse();
+    let Arguments { command, flags } = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(mistake) => return arguments::refuse(&mistake).into(),
+    };
     if let Some(threads) = flags.threads
         && let Err(cause) =
             rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()

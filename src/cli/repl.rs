@@ -36,7 +36,8 @@ pub(super) fn run(session: &Session) -> u8 {
         };
         session.interrupted.store(false, Relaxed);
         interpreter.budget = session.start();
-        let done = match entry.split_whitespace().collect::<Vec<_>>()[..] {
+        let words = entry.split([' ', '(', ')']).filter(|word| !word.is_empty());
+        let done = match words.collect::<Vec<_>>()[..] {
             ["quit" | "exit" | ":quit" | ":q"] => break,
             ["help"] => help(""),
             ["help", name] => help(name),

@@ -12,7 +12,7 @@ use super::{console, status};
 use crate::budget::Budget;
 
 /// How long a run may take to notice that its time is up, and to print what it has.
-const GRACE: Duration = Duration::from_secs(3);
+const GRACE: Duration = Duration::from_secs(2);
 
 /// Makes Ctrl-C set `flag`. If it is still set at the next one, that ends the process.
 pub(super) fn on_interrupt(flag: &Arc<AtomicBool>) {

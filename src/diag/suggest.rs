@@ -10,7 +10,7 @@ pub(super) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
         .into_iter()
         .filter(|other| other.len().abs_diff(name.len()) <= tolerance)
         .map(|other| (strsim::osa_distance(&folded, &other.to_lowercase()), other))
-        .filter(|&(distance, _)| distance <= tolerance)
+        .filter(|&(distance, _)| distance <= tolerance && distance < name.len())
         .min_by_key(|&(distance, other)| (distance, strsim::osa_distance(name, other), other))
         .map(|(_, other)| other)
 }

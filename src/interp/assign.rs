@@ -14,14 +14,17 @@ pub(super) fn not_a_variable(name: &Ident, is_known: bool) -> Error {
         false => format!("unknown name `{text}`"),
     };
     let error = Error::invalid(message).label(&name.span, "");
-    error.hint(format!("a new name needs `let`: `let {text} = …`"))
+    error.hint(format!("a new name needs `let {text} = …`; a field of a record is `{text}: …`"))
 }
 
 pub(super) fn root(target: &Expr) -> Result<Ident> {
     target.root().ok_or_else(|| {
         let error = Error::invalid("only a name, or a part of one, can stand before `=`");
         let error = error.label(&target.span, "");
-        match target.kind {
+        match &target.kind {
+            ExprKind::Call(callee, _) if callee.span.text() == "next" => {
+                error.hint("write `next r = …`")
+            }
             ExprKind::Call(..) => error.hint("a function is defined with `fn name(x) = …`"),
             _ => error.hint("to compare, write `==`"),
         }
@@ -36,6 +39,13 @@ impl Interpreter {
         span: &Span,
         env: &Env,
     ) -> Result<()> {
+        // `list = list + [item]` is as quick as `+=`.
+        if let (ExprKind::Name(name), ExprKind::Binary(left, Operator::Plus, right)) =
+            (&target.kind, &expr.kind)
+            && matches!(&left.kind, ExprKind::Name(same) if same == name)
+        {
+            return self.update(left, Operator::Plus, right, span, env);
+        }
         let value = self.operand(expr, env)?;
         self.put(target, value, span, env)
     }

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use super::value::Value;
 use crate::{
     budget::Budget,
+    circuit::{Builder, Circuit},
     diag::{Error, Result},
     syntax::ast::Name,
 };
@@ -45,6 +46,28 @@ pub(super) fn check_size(values: f64, budget: &Budget) -> Result<()> {
     }
     // A growing list holds up to twice its length.
     budget.fit(2.0 * values * size_of::<Value>() as f64, &format!("{values} values"))
+}
+
+/// Fails if a circuit of so many wires is too large to build.
+pub(super) fn check_wires(wires: f64, budget: &Budget) -> Result<()> {
+    const SMALL: f64 = 4096.0;
+    const BYTES_PER_WIRE: f64 = 400.0;
+    if wires <= SMALL {
+        return Ok(());
+    }
+    Builder::check_size(wires)?;
+    budget.poll()?;
+    budget.fit(wires * BYTES_PER_WIRE, &format!("a circuit of {wires} wires"))
+}
+
+/// Fails if so many copies of all of `parts` are too large to build.
+pub(super) fn check_copies<'a>(
+    parts: impl IntoIterator<Item = &'a Circuit>,
+    copies: usize,
+    budget: &Budget,
+) -> Result<()> {
+    let wires = |part: &Circuit| part.netlist.wires().len().max(part.shape().1) as f64;
+    check_wires(parts.into_iter().map(wires).sum::<f64>() * copies as f64, budget)
 }
 
 fn check_count(values: f64) -> Result<()> {

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::{
     Interpreter,
     call::Operand,
-    collections::{check_size, check_string},
+    collections::{check_copies, check_size, check_string},
     compare::order,
     matrices,
     scope::Env,
@@ -55,6 +55,13 @@ impl Interpreter {
         env: &Env,
     ) -> Result<Value> {
         use {Operator::*, Value as V};
+        match (&left.value, operator, &right.value) {
+            (V::Circuit(a), Times | Tensor, V::Circuit(b)) => {
+                check_copies([a, b], 1, &self.budget)?
+            }
+            (V::Circuit(c), Power, V::Number(_)) => check_copies([c], right.to()?, &self.budget)?,
+            _ => {}
+        }
         let unfit = |left: &Operand, right: &Operand| unfit(left, operator, right);
         Ok(match (&left.value, operator, &right.value) {
             (V::Number(a), Plus, V::Number(b)) => a.plus(b)?.into(),

@@ -13,7 +13,7 @@ use crate::{
     diag::{Error, Result, count},
     num::Number,
     render,
-    syntax::ast::{Body, Definition, Expr, ExprKind, Pattern, Statement, StatementKind},
+    syntax::ast::{Body, Definition, Expr, ExprKind, Operator, Pattern, Statement, StatementKind},
 };
 
 impl Interpreter {
@@ -161,6 +161,11 @@ impl Interpreter {
     }
 
     fn assert(&mut self, condition: &Expr, message: Option<&Expr>, env: &Env) -> Result<()> {
+        // Each part of an `and` is checked alone, so that the one that fails is shown.
+        if let ExprKind::Binary(left, Operator::And, right) = &condition.ungrouped().kind {
+            self.nested(|this| this.assert(left, message, env))?;
+            return self.nested(|this| this.assert(right, message, env));
+        }
         let span = &condition.span;
         let (sides, holds) = match &condition.ungrouped().kind {
             ExprKind::Binary(left, operator, right) if operator.is_comparison() => {

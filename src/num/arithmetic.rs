@@ -8,7 +8,7 @@ use crate::diag::{Error, Result};
 
 /// The most bits in the numerator or denominator of a number that arithmetic makes.
 const MOST_BITS: f64 = (1 << 22) as f64;
-/// The highest degree of a polynomial that a power makes.
+/// The highest degree of a polynomial that arithmetic makes.
 const HIGHEST_DEGREE: f64 = 4096.0;
 
 /// Two numbers, brought to one kind.
@@ -38,7 +38,9 @@ impl Number {
         self.apply(other, i64::checked_mul, |pair| match pair {
             Pair::Exact(a, b) => check_bits(bits(&a) + bits(&b)).map(|()| (a * b).into()),
             Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a * b)),
-            Pair::Symbolic(a, b) => Ok(a.times(&b).into()),
+            Pair::Symbolic(a, b) => {
+                check_degree(f64::from(a.degree() + b.degree())).map(|()| a.times(&b).into())
+            }
         })
     }
 
@@ -173,11 +175,17 @@ fn inexact_power(base: Estimate, power: Estimate) -> Result<Number> {
     })
 }
 
-fn polynomial_power(base: &Polynomial, power: i64) -> Result<Number> {
-    if f64::from(base.degree()) * power as f64 > HIGHEST_DEGREE {
-        let message = format!("the degree of this power is past the limit of {HIGHEST_DEGREE}");
-        return Err(Error::limit(message));
+fn check_degree(degree: f64) -> Result<()> {
+    if degree <= HIGHEST_DEGREE {
+        return Ok(());
     }
+    Err(Error::limit(format!(
+        "a polynomial of degree {degree} is past the limit of {HIGHEST_DEGREE}"
+    )))
+}
+
+fn polynomial_power(base: &Polynomial, power: i64) -> Result<Number> {
+    check_degree(f64::from(base.degree()) * power as f64)?;
     let one = Polynomial::constant(BigRational::from_integer(1.into()));
     Ok((0..power).fold(one, |product, _| product.times(base)).into())
 }

@@ -135,7 +135,7 @@ pub(super) fn parameters(entries: Entries) -> Result<Vec<Parameter>> {
 pub(super) fn head(
     first: Entries,
     second: Option<Entries>,
-    outputs: Option<Vec<Signal>>,
+    outputs: Vec<Signal>,
 ) -> Result<(Option<Vec<Parameter>>, Ports)> {
     let (parameters, inputs) = match second {
         Some(inputs) => (Some(parameters(first)?), inputs),
@@ -147,7 +147,7 @@ pub(super) fn head(
             .hint("parameters come before the inputs: `circuit name(p: 0.1)(a, b) -> (y)`"));
     }
     let inputs = inputs.into_iter().map(|(signal, _)| signal).collect();
-    let ports = Ports { inputs, outputs: outputs.unwrap_or_default() };
+    let ports = Ports { inputs, outputs };
     let port_names = ports.inputs.iter().chain(&ports.outputs).map(|port| &port.name);
     check_distinct(parameters.iter().flatten().map(|parameter| &parameter.name).chain(port_names))?;
     Ok((parameters, ports))

@@ -100,7 +100,9 @@ fn advise(error: Error, before: &[Spanned], after: &[Spanned], wanted: &str) -> 
         ([Name(word)], Name(_) | Number(_) | Quote) => return error.suggest(word, STATEMENTS),
         ([.., Times], Times) => "a power is written `a^b`",
         ([] | [.., Over], Over) => "a comment starts with `#`",
-        ([.., Assign], Greater) => "a function with no name is written `fn(x) = x + 1`",
+        (_, Assign) if matches!(after.get(1), Some((_, Greater, _))) => {
+            "a function with no name is written `fn(x) = x + 1`"
+        }
         ([], _) if found.is_operator() => {
             "to go on to another line, end the first with the operator"
         }
@@ -109,6 +111,7 @@ fn advise(error: Error, before: &[Spanned], after: &[Spanned], wanted: &str) -> 
         (_, Assign) if wanted.contains("operator") => {
             "`==` compares, and a named argument is written `name: value`"
         }
+        (_, Colon) if statement.contains(&&OpenHole) => "for fewer digits, write `{round(x, 3)}`",
         ([If | For, ..], Colon) => "the body goes in braces: `{ … }`",
         (_, PlusMinus) => "a tolerance follows `≈`, as in `x ≈ 0.86 ± 0.01`",
         _ if found.is_keyword() && wanted.starts_with("a name") => "a keyword cannot be a name",

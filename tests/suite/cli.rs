@@ -109,11 +109,12 @@ fn json_has_a_line_for_each_value() {
 
 #[test]
 fn the_status_tells_what_went_wrong() {
-    let cases: [(&[&str], i32); 9] = [
+    let cases: [(&[&str], i32); 10] = [
         (&["eval", "assert false"], 1),
         (&["eval", "1 +"], 1),
         (&["run", "nowhere.ptml"], 1),
         (&["run"], 2),
+        (&["eval", "--bogus"], 2),
         (&["eval", "1", "--memory", "lots"], 2),
         (&["eval", "1", "--threads", "0"], 2),
         (&["eval", "2^(10^12)"], 3),
@@ -205,4 +206,21 @@ fn ctrl_c_ends_a_run_but_only_an_entry_of_the_prompt() {
     interrupt(&child);
     assert_eq!(next_line(&mut out), "7");
     assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn the_seed_alone_picks_the_digits() {
+    let code = "error(faulty(load(\"examples/c17.bench\"), 0.05), samples: 1e5)";
+    let sampled =
+        |seed, threads| output(&["--json", "--seed", seed, "--threads", threads, "eval", code]);
+    assert_eq!(sampled("1", "1"), sampled("1", "3"));
+    assert_ne!(sampled("1", "1"), sampled("2", "1"));
+    assert_eq!(json_lines(&sampled("1", "1"))[0]["method"], "sampled");
+}
+
+#[test]
+fn an_estimate_that_is_cut_short_is_still_printed() {
+    let code = "let e = error(flip(0.1), samples: 1e15); print \"error\"; print max(e, 0)";
+    let Outcome { status, out, .. } = ptml(&["--json", "--timeout", "1", "eval", code]);
+    assert_eq!((status, &json_lines(&out)[1]["cut_short"]), (3, &json!(true)));
 }

@@ -8,6 +8,7 @@ use crate::{
     diag::{Error, Result},
     formats::{self, LoadOptions},
     interp::{
+        collections::check_copies,
         convert::{Bits, Several},
         value::{Text, Value},
     },
@@ -60,22 +61,20 @@ pub(super) const ALL: &[Builtin] = &[
                 ideal is that of the first.",
         example: "assert error(mix([0.9, 0.1], [AND, OR])) ≈ 0.05",
         run: Run::Plain(|call| {
-            let (weights, choices): (Vec<_>, Vec<_>) =
-                (call.get("weights")?, call.get("circuits")?);
-            Circuit::mix(&weights, &choices).map(Value::from)
+            Circuit::mix(&call.get::<Vec<_>>("weights")?, &parts(call)?).map(Value::from)
         }),
     },
     Builtin {
         signature: "tensor(c, n)",
         about: "`n` copies side by side.",
         example: "assert tensor(NOT, 3) == NOT ⊗ NOT ⊗ NOT",
-        run: Run::Plain(|call| circuit(call)?.tensor(call.get("n")?).map(Value::from)),
+        run: Run::Plain(|call| circuit(call)?.tensor(copies(call)?).map(Value::from)),
     },
     Builtin {
         signature: "series(circuits)",
         about: "The circuits of a list in series, the first one first.",
         example: "assert series([F2, NOT ⊗ I, OR]) == F2 * (NOT ⊗ I) * OR",
-        run: Run::Plain(|call| match &call.get::<Vec<Circuit>>("circuits")?[..] {
+        run: Run::Plain(|call| match &parts(call)?[..] {
             [] => Err(Error::invalid("`series` needs at least one circuit")),
             stages => Circuit::series(&stages.iter().collect::<Vec<_>>()).map(Value::from),
         }),
@@ -85,8 +84,7 @@ pub(super) const ALL: &[Builtin] = &[
         about: "The circuits of a list side by side.",
         example: "assert parallel([flip(p) for p in [0.1, 0.2]]) == flip(0.1) ⊗ flip(0.2)",
         run: Run::Plain(|call| {
-            let rows: Vec<Circuit> = call.get("circuits")?;
-            Circuit::parallel(&rows.iter().collect::<Vec<_>>()).map(Value::from)
+            Circuit::parallel(&parts(call)?.iter().collect::<Vec<_>>()).map(Value::from)
         }),
     },
     Builtin {
@@ -110,7 +108,7 @@ pub(super) const ALL: &[Builtin] = &[
         about: "The first `n` cycles from reset, as one combinational circuit. Wire `x` of cycle \
                 `k` is called `x@k`.",
         example: "assert inputs(unroll(NOT, 2)) == [\"a@0\", \"a@1\"]",
-        run: Run::Plain(|call| circuit(call)?.unroll(call.get("n")?).map(Value::from)),
+        run: Run::Plain(|call| circuit(call)?.unroll(copies(call)?).map(Value::from)),
     },
     Builtin {
         signature: "eliminate(c, outputs)",
@@ -183,6 +181,16 @@ pub(super) const ALL: &[Builtin] = &[
 
 fn circuit(call: &Call) -> Result<Circuit> {
     call.get("c")
+}
+
+fn parts(call: &Call) -> Result<Vec<Circuit>> {
+    let parts: Vec<Circuit> = call.get("circuits")?;
+    check_copies(&parts, 1, &call.interpreter.budget).map(|()| parts)
+}
+
+fn copies(call: &Call) -> Result<usize> {
+    let copies = call.get("n")?;
+    check_copies([&circuit(call)?], copies, &call.interpreter.budget).map(|()| copies)
 }
 
 fn ports(call: &Call, name: &str) -> Result<Vec<Port>> {

@@ -10,14 +10,11 @@ use crate::{
     circuit::{Builder, Net},
     diag::{Error, Result, Span, count},
     interp::{
-        collections::List,
+        collections::{List, check_wires},
         convert::{Bit, Bits},
         value::Value,
     },
 };
-
-/// A rough cost of one wire while its circuit is built.
-const BYTES_PER_WIRE: f64 = 400.0;
 
 pub(super) const WIDTH_HINT: &str =
     "a bus that is read whole before it is driven needs a width first: `wire name[n]`";
@@ -92,13 +89,8 @@ impl Draft {
 
     /// Fails if the circuit cannot take so many more wires.
     pub fn reserve(&mut self, wires: f64) -> Result<()> {
-        const UNCHECKED: f64 = 1e4;
         self.wires_reserved += wires;
-        if self.wires_reserved > UNCHECKED {
-            Builder::check_size(self.wires_reserved)?;
-            self.budget.fit(self.wires_reserved * BYTES_PER_WIRE, "the circuit")?;
-        }
-        Ok(())
+        check_wires(self.wires_reserved, &self.budget)
     }
 
     /// `maj_0`, then `maj_1`.
