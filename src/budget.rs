@@ -29,6 +29,7 @@ pub struct Budget {
     deadline: Option<(Instant, Duration)>,
     cancelled: Arc<AtomicBool>,
     observer: Option<Arc<dyn Observer>>,
+    quiet: bool,
     allowance: Option<(u64, Arc<AtomicU64>)>,
 }
 
@@ -64,6 +65,11 @@ impl Budget {
     /// A budget for one attempt, which [`Self::spend`] ends after so many operations.
     pub(crate) fn with_allowance(&self, operations: f64) -> Self {
         Self { allowance: Some((operations as u64, Arc::default())), ..self.clone() }
+    }
+
+    /// A budget for one of many short runs, whose caller reports the progress.
+    pub(crate) fn without_progress(&self) -> Self {
+        Self { quiet: true, ..self.clone() }
     }
 
     /// Fails once time is up or the work is cancelled. Every long loop calls it, at about 30 ns.
@@ -118,7 +124,7 @@ impl Budget {
     }
 
     pub(crate) fn progress(&self, task: &str, done: f64) {
-        if let Some(observer) = &self.observer {
+        if let Some(observer) = self.observer.as_ref().filter(|_| !self.quiet) {
             observer.progress(task, done);
         }
     }

@@ -3,6 +3,9 @@
 //! An engine is a module with one entry point, `offer`, that says what it would cost to solve a
 //! problem, or fails with the reason why it cannot. The lowering pass chooses among the offers.
 
+pub(crate) mod add;
+pub(crate) mod dense;
+pub(crate) mod elimination;
 mod model;
 mod problem;
 pub(crate) mod signature;

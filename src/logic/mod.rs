@@ -36,10 +36,10 @@ impl Node {
         all.into_iter().take(used)
     }
 
-    /// The node's value on 64 patterns at once. An input has none of its own, and gives 0.
-    pub fn evaluate(self, operand: impl Fn(Lit) -> u64) -> u64 {
+    /// The node's value on a word of patterns at once. An input has none of its own, and gives 0.
+    pub fn evaluate<W: num_traits::PrimInt>(self, operand: impl Fn(Lit) -> W) -> W {
         match self {
-            Self::False | Self::Input => 0,
+            Self::False | Self::Input => W::zero(),
             Self::Tap(a) => operand(a),
             Self::And(a, b) => operand(a) & operand(b),
             Self::Xor(a, b) => operand(a) ^ operand(b),

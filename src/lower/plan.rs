@@ -1,12 +1,12 @@
 //! The choice of engine. It goes by counts of operations, never by the clock.
 
-use std::fmt;
+use std::{fmt, rc::Rc};
 
 use super::{Engine, Options};
 use crate::{
     budget::Budget,
     diag::{Error, ErrorKind, Result},
-    engine::{Answer, Offer, Problem, signature},
+    engine::{Answer, Offer, Problem, add, dense, elimination::Program, signature},
 };
 
 /// An answer that needs no more operations than this is not sampled.
@@ -15,6 +15,10 @@ const CHEAP: f64 = 2e9;
 const AFFORDABLE: f64 = 1e13;
 /// With a plan this cheap in hand, looking for a better one costs more than it saves.
 const TRIVIAL: f64 = 3e5;
+/// The share of the alternative's cost that goes into finding out whether diagrams stay small.
+const DIAGRAM_TRIAL: f64 = 0.05;
+/// The most operations of any such trial, so that a refusal comes within seconds.
+const LONGEST_TRIAL: f64 = 3e9;
 
 /// The engines to try, in order. The next one is tried if one runs out of operations or memory.
 pub(crate) struct Plan<'a> {
@@ -93,12 +97,63 @@ impl<'a> Plan<'a> {
     /// Adds the cheapest plan whose cost is known, after any trials that might beat it.
     fn add_exact_steps(
         &mut self,
-        _problem: &'a Problem,
-        _options: &Options,
-        _ceiling: f64,
-        _wanted: impl Fn(Engine) -> bool,
+        problem: &'a Problem,
+        options: &Options,
+        mut ceiling: f64,
+        wanted: impl Fn(Engine) -> bool,
     ) -> Result<()> {
-        let _ = TRIVIAL;
+        let budget = &options.budget;
+        let mut best = None;
+        let mut trials = Vec::new();
+        if wanted(Engine::Signature) {
+            let offer = signature::enumeration_offer(problem, budget);
+            self.weigh(Engine::Signature, offer, &mut best, &mut ceiling)?;
+        }
+        if (best.is_none() || ceiling > TRIVIAL) && (wanted(Engine::Dense) || wanted(Engine::Add)) {
+            let engine = if wanted(Engine::Dense) { Engine::Dense } else { Engine::Add };
+            let program = Program::plan(problem, ceiling, budget).map(Rc::new);
+            if let Some(program) = self.accept(engine, program)? {
+                if wanted(Engine::Dense) {
+                    self.weigh(
+                        Engine::Dense,
+                        dense::offer(&program, budget),
+                        &mut best,
+                        &mut ceiling,
+                    )?;
+                }
+                trials.push((Engine::Add, add::offer(&program), DIAGRAM_TRIAL));
+            }
+        }
+        for (engine, offer, share) in trials.into_iter().filter(|trial| wanted(trial.0)) {
+            let allowance = match self.chosen_by_user {
+                true => ceiling,
+                false => (share * ceiling).min(LONGEST_TRIAL),
+            };
+            if best.is_none() || allowance > TRIVIAL {
+                self.steps.push(Step { engine, offer, allowance: Some(allowance), samples: false });
+            }
+        }
+        self.steps.extend(best);
+        Ok(())
+    }
+
+    /// Makes an offer of known cost the `best` if it is under the `ceiling`, which it then lowers.
+    fn weigh(
+        &mut self,
+        engine: Engine,
+        offer: Result<Offer<'a>>,
+        best: &mut Option<Step<'a>>,
+        ceiling: &mut f64,
+    ) -> Result<()> {
+        let Some(offer) = self.accept(engine, offer)? else { return Ok(()) };
+        let cost = offer.cost.unwrap_or(f64::INFINITY);
+        if cost <= *ceiling {
+            *best = Some(Step { engine, offer, allowance: None, samples: false });
+            *ceiling = cost;
+        } else {
+            let message = format!("it would take {cost:.1e} operations, against {ceiling:.1e}");
+            self.refusals.push((engine, Error::limit(message)));
+        }
         Ok(())
     }
 

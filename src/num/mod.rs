@@ -7,8 +7,13 @@ mod functions;
 mod matrix;
 mod number;
 mod polynomial;
+mod ring;
 
 pub(crate) use estimate::Estimate;
 pub use matrix::Matrix;
 pub use number::{Method, Number};
 pub(crate) use polynomial::Polynomial;
+pub(crate) use ring::{
+    Floats, IntegerPolynomial, IntegerPolynomials, LONGEST_SUM, Modular, Powers, Reconstruction,
+    Ring,
+};

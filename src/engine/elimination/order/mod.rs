@@ -1,0 +1,136 @@
+//! The search for a cheap order in which to multiply the factors of a network.
+//!
+//! Its effort is in proportion to the predicted cost, and it is the same on every run.
+
+mod anneal;
+mod forest;
+mod greedy;
+mod tree;
+
+use anneal::{Annealer, Cooling};
+use forest::Forest;
+use rand_xoshiro::rand_core::SeedableRng;
+use rayon::prelude::*;
+pub(super) use tree::{Step, Tree, size};
+
+use super::network::Network;
+use crate::{budget::Budget, diag::Result};
+
+type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The share of the predicted cost that may go into lowering it.
+const EFFORT: f64 = 0.5;
+/// The most operations of a search, unless the user has allowed a much larger plan.
+const LONGEST_SEARCH: f64 = 1e10;
+/// A search that ends this many times above its ceiling is not worth a round twice as long.
+const HOPELESS: f64 = 64.0;
+const FEWEST_SWEEPS: usize = 100;
+/// Searches that run side by side. It is fixed, so that the result is the same on any machine.
+const TRIALS: u64 = 2;
+
+const FROM_SCRATCH: Cooling = [1.0, 12.0];
+const POLISH: Cooling = [6.0, 16.0];
+
+/// A tree for a network, and the means to improve it.
+#[derive(Clone)]
+pub(super) struct Search {
+    pub tree: Tree,
+    /// The steps before this one are sure to be right.
+    settled: usize,
+}
+
+impl Search {
+    /// A quick first tree. Fails if it has a tensor of more than `widest` variables.
+    pub fn start(network: &Network, widest: usize, budget: &Budget) -> Result<Self> {
+        budget.spend(500 * network.factors.len() as u64)?;
+        let mut forest = Forest::new(network);
+        forest.absorb();
+        let settled = forest.tree.steps.len();
+        let tree =
+            greedy::min_fill(forest, &network.open, widest, &mut Random::seed_from_u64(0), budget)?;
+        Ok(Self { tree, settled })
+    }
+
+    /// Anneals in rounds of doubling length while that pays, for a tree that will be run `passes`
+    /// times, and is of no use if that costs more than `ceiling`.
+    pub fn improve(
+        &mut self,
+        passes: f64,
+        ceiling: f64,
+        share: f64,
+        budget: &Budget,
+    ) -> Result<()> {
+        let (mut sweeps, mut spent) = (FEWEST_SWEEPS, 0.0);
+        let longest = LONGEST_SEARCH.max(ceiling * 1e-3);
+        loop {
+            let (cost, round) = (self.tree.cost() * passes, self.round_cost(sweeps));
+            let allowed = (EFFORT * cost).min(share * (EFFORT * ceiling).min(longest));
+            // Each doubling of the effort still to come may be hoped to gain a factor of 4.
+            let hope = HOPELESS * (allowed / (spent + round)).powi(2);
+            if round == 0.0 || spent + round > allowed || cost > ceiling * hope {
+                return Ok(());
+            }
+            self.round(sweeps, [FROM_SCRATCH, POLISH], budget)?;
+            if std::env::var("TRACE").is_ok() {
+                eprintln!(
+                    "sweeps {sweeps} spent {:.2e} cost 2^{:.2} products 2^{:.2} width {} steps {}",
+                    spent + round,
+                    self.tree.cost().log2(),
+                    self.tree.products().sum::<f64>().log2(),
+                    self.tree.width(),
+                    self.tree.steps.len() - self.settled
+                );
+            }
+            (sweeps, spent) = (2 * sweeps, spent + round);
+        }
+    }
+
+    /// Slices variables until the tree holds at most `entries` at once, or nothing more can be
+    /// sliced, or its cost has passed `ceiling`.
+    pub fn slice(
+        &mut self,
+        network: &Network,
+        entries: f64,
+        ceiling: f64,
+        budget: &Budget,
+    ) -> Result<()> {
+        while self.tree.peak(!network.probes.is_empty()) > entries
+            && self.tree.cost() <= ceiling
+            && self.tree.slice_one(network.variables, &network.open)
+        {
+            let allowed = (self.tree.cost() * EFFORT).min(LONGEST_SEARCH) / 32.0;
+            let sweeps = allowed / self.round_cost(1);
+            if (FEWEST_SWEEPS as f64..f64::INFINITY).contains(&sweeps) {
+                self.round(sweeps as usize, [POLISH; 2], budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn round_cost(&self, sweeps: usize) -> f64 {
+        (TRIALS as usize * sweeps) as f64
+            * Annealer::sweep_cost(self.tree.steps.len() - self.settled)
+    }
+
+    fn round(
+        &mut self,
+        sweeps: usize,
+        coolings: [Cooling; TRIALS as usize],
+        budget: &Budget,
+    ) -> Result<()> {
+        let trial = |trial: u64| {
+            let mut random = Random::seed_from_u64(sweeps as u64 * TRIALS + trial);
+            let mut cooling = coolings[trial as usize];
+            if let Ok(text) = std::env::var("COOL") {
+                let v: Vec<f64> = text.split(',').map(|x| x.parse().unwrap()).collect();
+                cooling = [v[2 * trial as usize], v[2 * trial as usize + 1]];
+            }
+            Annealer::new(&self.tree, self.settled).run(sweeps, cooling, &mut random, budget)
+        };
+        let trees = (0..TRIALS).into_par_iter().map(trial).collect::<Result<Vec<_>>>()?;
+        if let Some(best) = trees.into_iter().min_by(|a, b| a.cost().total_cmp(&b.cost())) {
+            self.tree = best;
+        }
+        Ok(())
+    }
+}
