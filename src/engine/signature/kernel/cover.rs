@@ -150,7 +150,7 @@ impl Cuts {
             Some(pin) if leaf != 0 => PINS[pin],
             _ => 0,
         };
-        let table = node.evaluate(|operand| {
+        let table = node.evaluate::<u64>(|operand| {
             let place = node.operands().position(|other| other == operand).unwrap_or(0);
             let operand = self.resolve(operand);
             let cut = cut_of(opened, place, operand.node());
