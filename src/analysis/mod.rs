@@ -6,7 +6,7 @@ mod soft_errors;
 mod table;
 mod transfer;
 
-pub use reliability::{bit_fidelity, error, fidelity, sensitivity};
+pub use reliability::{bit_fidelity, error, fidelity, importance, sensitivity};
 pub use sequential::{steady, susceptibility};
 pub use soft_errors::{Ser, ser, testability};
 pub use table::{Column, Table};
@@ -27,7 +27,13 @@ pub fn explain(circuit: &Circuit, query: Query, options: &Options) -> Result<Exp
 
 fn answer(circuit: &Circuit, query: Query, options: &Options) -> Result<Answer> {
     let problem = lower::reduce(circuit, query, options)?;
-    Plan::choose(&problem, options)?.run(&options.budget)
+    let mut answer = Plan::choose(&problem, options)?.run(&options.budget)?;
+    for value in &mut answer.values {
+        if let Some((polynomial, degree)) = value.as_polynomial().zip(options.degree) {
+            *value = polynomial.truncated(degree).into();
+        }
+    }
+    Ok(answer)
 }
 
 /// A table that has a row per wire: a column of their names, and one of the query's values.

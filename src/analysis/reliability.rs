@@ -30,3 +30,10 @@ pub fn sensitivity(circuit: &Circuit, vector: &str, options: &Options) -> Result
 pub fn bit_fidelity(circuit: &Circuit, options: &Options) -> Result<Table> {
     per_wire(circuit, Query::BitFidelity, options, ["wire", "fidelity"])
 }
+
+/// The table `wire, importance`, a row for each gate or each of [`Options::wires`]: the derivative
+/// of the [`error`] by the probability of the wire's last `tmsa` fault, or without one, by the
+/// probability that its gate errs.
+pub fn importance(circuit: &Circuit, options: &Options) -> Result<Table> {
+    per_wire(circuit, Query::Importance, options, ["wire", "importance"])
+}

@@ -6,6 +6,7 @@
 pub(crate) mod add;
 pub(crate) mod dense;
 pub(crate) mod elimination;
+pub(crate) mod markov;
 mod model;
 mod problem;
 pub(crate) mod signature;

@@ -3,7 +3,12 @@
 use bitvec::vec::BitVec;
 
 use super::Model;
-use crate::{budget::Budget, diag::Result, logic::Lit, num::Number};
+use crate::{
+    budget::Budget,
+    diag::{Error, Result},
+    logic::Lit,
+    num::Number,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
@@ -22,6 +27,9 @@ pub(crate) enum Task {
     /// The probability that no bit is 1 in the first `cycles` cycles, then that some bit is.
     /// Each of the two keeps its digits, however small it is.
     Any { bits: Vec<Lit>, cycles: u64 },
+    /// For each tap, how much likelier the `Any` of `bits` is with the tap at 1 than at 0, summed
+    /// over the cycles.
+    Influence { bits: Vec<Lit>, cycles: u64, taps: Vec<Lit> },
     /// For each pattern of the free inputs `given`, the probability of each pattern of `bits`.
     /// The first bit of a pattern is the most significant.
     Joint { given: Vec<Lit>, bits: Vec<Lit>, at: Moment },
@@ -33,6 +41,13 @@ pub(crate) enum Task {
     /// For each row, the sum over its upsets of the rate times the probability of being seen, each
     /// upset taken alone. Then the sum of all the rows.
     Upsets { rows: Vec<Vec<Upset>>, watch: Watch },
+}
+
+impl Task {
+    /// The refusal of an engine that does not answer [`Self::Influence`].
+    pub fn no_derivatives() -> Error {
+        Error::unsupported("it finds no derivatives")
+    }
 }
 
 /// When a model is looked at. Without latches, every moment is the same.
@@ -50,6 +65,22 @@ pub(crate) struct Upset {
     pub rate: Number,
     /// Distinct taps. Each effect acts on the value that reaches its tap in the disturbed run.
     pub hits: Vec<(Lit, Effect)>,
+}
+
+impl Upset {
+    /// The answer to [`Task::Upsets`], from the probability that each upset of `rows` is seen.
+    pub fn weigh(
+        rows: &[Vec<Self>],
+        mut seen: impl Iterator<Item = Number>,
+    ) -> Result<Vec<Number>> {
+        let mut values = Vec::new();
+        for row in rows {
+            let terms = row.iter().zip(&mut seen).map(|(upset, seen)| upset.rate.times(&seen));
+            values.push(Number::sum(&terms.collect::<Result<Vec<_>>>()?)?);
+        }
+        values.push(Number::sum(&values)?);
+        Ok(values)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -60,6 +60,12 @@ impl Value {
         if let value::Value::Number(number) = &self.0 { Some(number) } else { None }
     }
 
+    /// The items, if it is a list or a table.
+    pub fn items(&self) -> Option<Vec<Self>> {
+        let value::Value::List(items) = &self.0 else { return None };
+        Some(items.iter().cloned().map(Self).collect())
+    }
+
     /// The matrix, if it is one.
     pub fn matrix(&self) -> Option<&Matrix> {
         if let value::Value::Matrix(matrix) = &self.0 { Some(matrix) } else { None }

@@ -6,7 +6,7 @@ use super::{Engine, Options};
 use crate::{
     budget::Budget,
     diag::{Error, ErrorKind, Result},
-    engine::{Answer, Offer, Problem, add, dense, elimination::Program, signature},
+    engine::{Answer, Offer, Problem, add, dense, elimination::Program, markov, signature},
 };
 
 /// An answer that needs no more operations than this is not sampled.
@@ -15,10 +15,16 @@ const CHEAP: f64 = 2e9;
 const AFFORDABLE: f64 = 1e13;
 /// With a plan this cheap in hand, looking for a better one costs more than it saves.
 const TRIVIAL: f64 = 3e5;
-/// The share of the alternative's cost that goes into finding out whether diagrams stay small.
-const DIAGRAM_TRIAL: f64 = 0.05;
-/// The most operations of any such trial, so that a refusal comes within seconds.
-const LONGEST_TRIAL: f64 = 3e9;
+const DIAGRAM_TRIAL: Trial = Trial { share: 0.05, most: 3e9 };
+const CHAIN_TRIAL: Trial = Trial { share: 2.0, most: 2e11 };
+
+/// What may go into an engine whose cost cannot be predicted.
+struct Trial {
+    /// As a share of what the alternative costs.
+    share: f64,
+    /// In operations, so that a refusal does not take long.
+    most: f64,
+}
 
 /// The engines to try, in order. The next one is tried if one runs out of operations or memory.
 pub(crate) struct Plan<'a> {
@@ -105,13 +111,18 @@ impl<'a> Plan<'a> {
         let budget = &options.budget;
         let mut best = None;
         let mut trials = Vec::new();
+        if wanted(Engine::Markov)
+            && let Some(offer) = self.accept(Engine::Markov, markov::offer(problem))?
+        {
+            trials.push((Engine::Markov, offer, CHAIN_TRIAL));
+        }
         if wanted(Engine::Signature) {
             let offer = signature::enumeration_offer(problem, budget);
             self.weigh(Engine::Signature, offer, &mut best, &mut ceiling)?;
         }
         if (best.is_none() || ceiling > TRIVIAL) && (wanted(Engine::Dense) || wanted(Engine::Add)) {
             let engine = if wanted(Engine::Dense) { Engine::Dense } else { Engine::Add };
-            let program = Program::plan(problem, ceiling, budget).map(Rc::new);
+            let program = Program::plan(problem, options.degree, ceiling, budget).map(Rc::new);
             if let Some(program) = self.accept(engine, program)? {
                 if wanted(Engine::Dense) {
                     self.weigh(
@@ -124,10 +135,12 @@ impl<'a> Plan<'a> {
                 trials.push((Engine::Add, add::offer(&program), DIAGRAM_TRIAL));
             }
         }
-        for (engine, offer, share) in trials.into_iter().filter(|trial| wanted(trial.0)) {
+        for (engine, offer, Trial { share, most }) in
+            trials.into_iter().filter(|trial| wanted(trial.0))
+        {
             let allowance = match self.chosen_by_user {
                 true => ceiling,
-                false => (share * ceiling).min(LONGEST_TRIAL),
+                false => (share * ceiling).min(most),
             };
             if best.is_none() || allowance > TRIVIAL {
                 self.steps.push(Step { engine, offer, allowance: Some(allowance), samples: false });

@@ -45,7 +45,7 @@ impl Query {
             Self::Susceptibility => {
                 ("susceptibility", &["inputs", "outputs", "sites", "frames", "warmup"])
             }
-            Self::Importance => ("importance", &["inputs", "outputs", "cycles"]),
+            Self::Importance => ("importance", &["inputs", "outputs", "wires", "cycles", "degree"]),
         }
     }
 

@@ -2,7 +2,10 @@
 
 use indexmap::IndexMap;
 
-use super::{Frames, Options, Query, stimulus, twins};
+use super::{
+    Frames, Options, Query, stimulus,
+    twins::{self, Taps},
+};
 use crate::{
     circuit::{Cause, Circuit, Kind, Name, Sites, Wire},
     diag::{Error, Result},
@@ -50,6 +53,7 @@ pub(crate) fn watched_wires(
     let netlist = &circuit.netlist;
     let sites = match query {
         Query::Testability => Some(options.wires.as_ref().unwrap_or(&Sites::Nodes)),
+        Query::Importance => Some(options.wires.as_ref().unwrap_or(&Sites::Gates)),
         Query::Susceptibility => Some(options.sites.as_ref().unwrap_or(&Sites::Flops)),
         _ if options.wires.is_some() && options.outputs.is_some() => {
             return Err(Error::invalid("give `wires` or `outputs`, not both"));
@@ -130,8 +134,18 @@ impl Reducer<'_> {
             }
             Query::Matrix => self.joint(self.inputs.clone(), at)?,
             Query::Distribution => self.joint(Vec::new(), at)?,
-            Query::Fidelity | Query::Error | Query::Importance => {
-                let (bits, cycles) = self.wrong_outputs()?;
+            Query::Importance => {
+                let wires: Vec<Wire> = self.watched()?.collect();
+                let mut taps = wires.iter().map(|&wire| (wire, None)).collect();
+                let (bits, cycles) = self.wrong_outputs(&mut taps)?;
+                Task::Influence {
+                    bits,
+                    cycles,
+                    taps: wires.iter().filter_map(|wire| taps[wire]).collect(),
+                }
+            }
+            Query::Fidelity | Query::Error => {
+                let (bits, cycles) = self.wrong_outputs(&mut Taps::new())?;
                 Task::Any { bits, cycles }
             }
             Query::BitFidelity => self.right_throughout()?,
@@ -204,8 +218,8 @@ impl Reducer<'_> {
     }
 
     /// Whether each output is wrong, and over how many cycles to look.
-    fn wrong_outputs(&mut self) -> Result<(Vec<Lit>, u64)> {
-        let [ideal, actual] = twins::both(&mut self.model, self.circuit, &self.inputs)?;
+    fn wrong_outputs(&mut self, taps: &mut Taps) -> Result<(Vec<Lit>, u64)> {
+        let [ideal, actual] = twins::both(&mut self.model, self.circuit, &self.inputs, taps)?;
         let cycles = match self.options.cycles {
             Some(0) => return Ok((vec![Lit::FALSE; self.outputs.len()], 1)),
             Some(cycles) => cycles,
@@ -223,7 +237,7 @@ impl Reducer<'_> {
 
     /// Whether each output is right in every cycle. A latch remembers an earlier error.
     fn right_throughout(&mut self) -> Result<Task> {
-        let (mut bits, cycles) = self.wrong_outputs()?;
+        let (mut bits, cycles) = self.wrong_outputs(&mut Taps::new())?;
         for bit in &mut bits {
             if cycles > 1 {
                 let now = self.model.logic.input();

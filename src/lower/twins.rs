@@ -55,10 +55,26 @@ pub(super) fn actual(
     Actual::new(model, circuit, None, role)?.build(inputs)
 }
 
-/// The ideal and the actual value of each wire.
-pub(super) fn both(model: &mut Model, circuit: &Circuit, inputs: &[Lit]) -> Result<[Vec<Lit>; 2]> {
+/// For some wires, a tap that is 1 when the wire's last `tmsa` fault strikes; or if it has none,
+/// when its gate errs.
+pub(super) type Taps = hashbrown::HashMap<Wire, Option<Lit>>;
+
+/// The ideal and the actual value of each wire. Fills in the `taps`.
+pub(super) fn both(
+    model: &mut Model,
+    circuit: &Circuit,
+    inputs: &[Lit],
+    taps: &mut Taps,
+) -> Result<[Vec<Lit>; 2]> {
     let ideal = ideal(model, &circuit.netlist, inputs, |_| false)?;
-    let actual = Actual::new(model, circuit, Some(&ideal), Role::Noise)?.build(inputs)?;
+    let mut twin = Actual::new(model, circuit, Some(&ideal), Role::Noise)?;
+    if !taps.is_empty() && twin.layers.len() > 1 {
+        return Err(Error::unsupported("there are no derivatives for a circuit with glitches")
+            .hint("give a fault a `symbol` for its probability, and take the `derivative` of the `error`"));
+    }
+    twin.taps = std::mem::take(taps);
+    let actual = twin.build(inputs)?;
+    *taps = twin.taps;
     Ok([ideal, actual])
 }
 
@@ -88,6 +104,7 @@ struct Actual<'a> {
     /// Sorted by wire, and otherwise in the order attached.
     strikes: Vec<&'a Strike>,
     events: Vec<Lit>,
+    taps: Taps,
     noise: Dice,
     stimulus: Dice,
 }
@@ -113,6 +130,7 @@ impl<'a> Actual<'a> {
             events: noise.events(model, &circuit.faults.events)?,
             layers: vec![vec![Lit::FALSE; wires]; propagation.len() + 1],
             netlist: &circuit.netlist,
+            taps: Taps::new(),
             stimulus: Dice::new(Role::Stimulus),
             model,
             ideal,
@@ -122,7 +140,7 @@ impl<'a> Actual<'a> {
         })
     }
 
-    fn build(mut self, inputs: &[Lit]) -> Result<Vec<Lit>> {
+    fn build(&mut self, inputs: &[Lit]) -> Result<Vec<Lit>> {
         let netlist = self.netlist;
         let state: Vec<Lit> = netlist.flops.iter().map(|_| self.model.logic.input()).collect();
         for (wire, &value) in sources(netlist).zip(inputs.iter().chain(&state)) {
@@ -170,6 +188,13 @@ impl<'a> Actual<'a> {
             cell.outputs.iter().zip(outputs).for_each(|(wire, value)| layer[wire.index()] = value);
         }
         self.attenuate(cell);
+        for (output, &wire) in cell.outputs.iter().enumerate() {
+            if self.taps.contains_key(&wire) && self.last_chance(wire).is_none() {
+                let meant =
+                    function.apply(&mut self.model.logic, &pins_in(&self.layers[0]))[output];
+                self.tap_error(wire, meant);
+            }
+        }
         Ok(())
     }
 
@@ -196,17 +221,45 @@ impl<'a> Actual<'a> {
         }
     }
 
+    /// The positions of a wire's strikes.
+    fn strikes_on(&self, wire: Wire) -> std::ops::Range<usize> {
+        let before =
+            |index: usize| self.strikes.partition_point(|strike| strike.wire.index() < index);
+        before(wire.index())..before(wire.index() + 1)
+    }
+
+    fn last_chance(&self, wire: Wire) -> Option<usize> {
+        self.strikes_on(wire).rfind(|&index| matches!(self.strikes[index].cause, Cause::Chance(_)))
+    }
+
+    /// Taps the difference between a wire and the value that it was `meant` to have.
+    fn tap_error(&mut self, wire: Wire, meant: Lit) {
+        let (logic, value) = (&mut self.model.logic, &mut self.layers[0][wire.index()]);
+        let error = logic.xor(*value, meant);
+        let tap = logic.tap(error);
+        *value = logic.xor(meant, tap);
+        self.taps.insert(wire, Some(tap));
+    }
+
     /// Applies the faults of a wire.
     fn strike(&mut self, wire: Wire) -> Result<()> {
+        if self.taps.get(&wire) == Some(&None) && self.last_chance(wire).is_none() {
+            self.tap_error(wire, self.layers[0][wire.index()]);
+        }
         self.pair(wire);
-        let first = self.strikes.partition_point(|strike| strike.wire.index() < wire.index());
-        let count = self.strikes[first..].iter().take_while(|strike| strike.wire == wire).count();
-        for index in first..first + count {
+        for index in self.strikes_on(wire) {
             let Strike { cause, stuck, .. } = self.strikes[index];
             // Layers from `weak_from` on feel the second trigger, the others the first.
             let (triggers, weak_from) = match cause {
                 Cause::Event(event) => ([self.events[*event]; 2], 0),
-                Cause::Chance(p) => ([self.noise.coin(self.model, p)?; 2], 0),
+                Cause::Chance(p) => {
+                    let mut coin = self.noise.coin(self.model, p)?;
+                    if self.taps.contains_key(&wire) && self.last_chance(wire) == Some(index) {
+                        coin = self.model.logic.tap(coin);
+                        self.taps.insert(wire, Some(coin));
+                    }
+                    ([coin; 2], 0)
+                }
                 Cause::Glitch(glitch) => {
                     let [strong, weak] = self.noise.glitch(self.model, glitch)?;
                     let layer = self.propagation.iter().position(|p| same(p, &glitch.propagate));

@@ -58,7 +58,12 @@ impl Number {
             Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a / b)),
             Pair::Symbolic(a, b) => match b.as_constant() {
                 Some(divisor) => Ok(a.times(&Polynomial::constant(divisor.recip())).into()),
-                None => Err(Error::invalid("cannot divide by a polynomial")),
+                None => {
+                    let leading = a.terms().zip(b.terms()).map(|((_, a), (_, b))| a / b).next();
+                    let ratio = Polynomial::constant(leading.unwrap_or_default());
+                    let refusal = || Error::invalid("a polynomial divides only its own multiples");
+                    (b.times(&ratio) == a).then(|| ratio.into()).ok_or_else(refusal)
+                }
             },
         })
     }

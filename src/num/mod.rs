@@ -1,6 +1,7 @@
 //! Numbers that say how far they can be trusted: rationals, floats, estimates and polynomials.
 
 mod arithmetic;
+mod curves;
 mod display;
 mod estimate;
 mod functions;
@@ -9,6 +10,7 @@ mod number;
 mod polynomial;
 mod ring;
 
+pub(crate) use curves::least_squares;
 pub(crate) use estimate::Estimate;
 pub use matrix::Matrix;
 pub use number::{Method, Number};

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     budget::Budget,
     diag::{Error, Result},
-    engine::{Draw, Effect, Model, Moment, Problem, Role, Task, Watch},
+    engine::{Draw, Effect, Model, Moment, Problem, Role, Task, Upset, Watch},
     logic::Lit,
     num::Number,
 };
@@ -32,6 +32,11 @@ enum Shape<'a> {
     Apart(Vec<Lit>),
     Joint(Vec<Lit>),
     Marginals(Vec<Lit>),
+    /// Whether some bit is 1, with a probe on each tap in each cycle.
+    Influence {
+        bits: Vec<Lit>,
+        probes: Vec<(Lit, [Lit; 2])>,
+    },
     /// For each row, the hits that it makes and the bit that it observes.
     Upsets {
         rows: Vec<(Cow<'a, [(Lit, Effect)]>, Lit)>,
@@ -76,6 +81,17 @@ impl<'a> Jobs<'a> {
                     && (keep_digits || expected_faults(&model) < 5.0 * SMALLEST_COMPLEMENT);
                 if apart { Shape::Apart(bits) } else { Shape::Complement(bits) }
             }
+            Task::Influence { bits, cycles, .. } => {
+                let mut probes = Vec::new();
+                let probe = |model: &mut Model, tap: Lit, value: Lit| {
+                    let switch = model.logic.input();
+                    probes.push((tap, [switch, value]));
+                    model.logic.xor(value, switch)
+                };
+                let (unrolled, frames) = unroll(&problem.model, bits, *cycles, probe, budget)?;
+                model = Cow::Owned(unrolled);
+                Shape::Influence { bits: frames.concat(), probes }
+            }
             _ if sequential => return Err(long_run()),
             Task::States => return Err(long_run()),
             Task::Testability { taps, watch: Watch { outputs, .. } } => {
@@ -96,6 +112,7 @@ impl<'a> Jobs<'a> {
         match &self.shape {
             Shape::Marginals(bits) => (0..bits.len()).collect(),
             Shape::Upsets { rows, .. } => (0..rows.len()).collect(),
+            Shape::Influence { probes, .. } => (0..probes.len()).collect(),
             _ => Vec::new(),
         }
     }
@@ -126,6 +143,10 @@ impl<'a> Jobs<'a> {
         match &self.shape {
             Shape::Complement(bits) => question.zeros.clone_from(bits),
             Shape::Apart(bits) => question.flags.clone_from(bits),
+            Shape::Influence { bits, probes } => {
+                question.flags.clone_from(bits);
+                question.probes.extend(probes.iter().map(|&(_, probe)| probe));
+            }
             Shape::Joint(bits) => question.open.clone_from(bits),
             Shape::Marginals(bits) => {
                 question.probes.extend(rows.iter().map(|&row| [Lit::FALSE, bits[row]]))
@@ -173,19 +194,31 @@ impl<'a> Jobs<'a> {
 
     /// A probe's four sums go by its switch, then by the bit that it observes.
     fn rows_from(&self, probes: &[&[[Number; 2]]]) -> Result<Vec<Number>> {
+        const OFF_0: usize = 0;
         const ON_0: usize = 1;
         const OFF_1: usize = 2;
         const ON_1: usize = 3;
         let mut values = Vec::new();
         match &self.problem.task {
             Task::Upsets { rows, .. } => {
-                let mut seen = probes.iter().map(|sums| &sums[ON_0][1]);
-                for row in rows {
-                    let terms =
-                        row.iter().zip(&mut seen).map(|(upset, seen)| upset.rate.times(seen));
-                    values.push(Number::sum(&terms.collect::<Result<Vec<_>>>()?)?);
+                return Upset::weigh(rows, probes.iter().map(|sums| sums[ON_0][1].clone()));
+            }
+            Task::Influence { taps, .. } => {
+                let Shape::Influence { probes: places, .. } = &self.shape else {
+                    return Ok(values);
+                };
+                let mut slopes = hashbrown::HashMap::<Lit, Vec<Number>>::new();
+                for ((tap, _), sums) in places.iter().zip(probes) {
+                    let at_1 = |half: usize| sums[OFF_1][half].plus(&sums[ON_0][half]);
+                    let at_0 = |half: usize| sums[OFF_0][half].plus(&sums[ON_1][half]);
+                    // The smaller of the error and the fidelity has the more digits to lose.
+                    let slope = match at_0(1)?.value() > 0.5 {
+                        true => at_0(0)?.minus(&at_1(0)?)?,
+                        false => at_1(1)?.minus(&at_0(1)?)?,
+                    };
+                    slopes.entry(*tap).or_default().push(slope);
                 }
-                values.push(Number::sum(&values)?);
+                return taps.iter().map(|tap| Number::sum(&slopes[tap])).collect();
             }
             Task::Testability { .. } => {
                 for sums in probes {

@@ -40,6 +40,7 @@ pub(crate) struct Program<'a> {
     problem: &'a Problem,
     jobs: Jobs<'a>,
     counts: Vec<Count>,
+    degree: Option<u32>,
     ceiling: f64,
 }
 
@@ -56,12 +57,19 @@ struct Count {
 
 impl<'a> Program<'a> {
     /// Plans the sums. A plan that costs more than `ceiling` is not worth the effort of improving.
-    pub fn plan(problem: &'a Problem, ceiling: f64, budget: &Budget) -> Result<Self> {
-        Self::plan_jobs(problem, false, ceiling, budget)
+    /// The terms of a polynomial above `degree` are not wanted, and may come out wrong.
+    pub fn plan(
+        problem: &'a Problem,
+        degree: Option<u32>,
+        ceiling: f64,
+        budget: &Budget,
+    ) -> Result<Self> {
+        Self::plan_jobs(problem, degree, false, ceiling, budget)
     }
 
     fn plan_jobs(
         problem: &'a Problem,
+        degree: Option<u32>,
         keep_digits: bool,
         ceiling: f64,
         budget: &Budget,
@@ -74,7 +82,10 @@ impl<'a> Program<'a> {
             Err(error) => Err(error.clone()),
         };
         let start = |groups: Vec<Vec<usize>>, budget: &Budget| -> Result<Vec<Count>> {
-            groups.into_iter().map(|rows| Count::new(problem, &jobs, rows, budget)).collect()
+            groups
+                .into_iter()
+                .map(|rows| Count::new(problem, degree, &jobs, rows, budget))
+                .collect()
         };
         let mut counts = start(vec![jobs.all_rows()], &planning());
         if cost(&counts)? > CHEAP_FOR_ALL_ROWS {
@@ -97,7 +108,7 @@ impl<'a> Program<'a> {
                 spent += count.refine(ceiling, share, budget)?;
             }
         }
-        Ok(Self { problem, jobs, counts, ceiling })
+        Ok(Self { problem, jobs, counts, degree, ceiling })
     }
 
     /// The operations that it takes on dense tables. Fails if they cannot fit in memory.
@@ -143,7 +154,7 @@ impl<'a> Program<'a> {
         match self.jobs.finish(groups)? {
             Some(values) => Ok(values.into()),
             None => {
-                let again = Self::plan_jobs(self.problem, true, self.ceiling, budget)?;
+                let again = Self::plan_jobs(self.problem, self.degree, true, self.ceiling, budget)?;
                 if B::SLICES {
                     budget.with_allowance(self.ceiling).spend(again.dense_cost(budget)? as u64)?;
                 }
@@ -154,10 +165,16 @@ impl<'a> Program<'a> {
 }
 
 impl Count {
-    fn new(problem: &Problem, jobs: &Jobs, rows: Vec<usize>, budget: &Budget) -> Result<Self> {
+    fn new(
+        problem: &Problem,
+        degree: Option<u32>,
+        jobs: &Jobs,
+        rows: Vec<usize>,
+        budget: &Budget,
+    ) -> Result<Self> {
         let network = jobs.network(&rows, budget)?;
         let search = Search::start(&network, WIDEST, budget)?;
-        let exact = problem.exact.then(|| Exact::new(&network, None));
+        let exact = problem.exact.then(|| Exact::new(&network, degree));
         Ok(Self { rows, network, exact, search, sliced: None })
     }
 

@@ -65,6 +65,7 @@ pub(super) fn offer<'a>(problem: &'a Problem, budget: &Budget, simd: Simd) -> Re
         Task::Testability { taps, .. } => observing(Subject::Taps(taps)),
         Task::Upsets { rows, .. } => observing(Subject::Upsets(rows)),
         Task::States => (0, 0.0),
+        Task::Influence { .. } => return Err(Task::no_derivatives()),
     };
     let space = Space::new(&problem.model, &ports, problem.exact, MOST_LANES)?;
     let (inner, outer) = space.classes();
@@ -158,7 +159,7 @@ impl Enumeration<'_> {
             Task::Upsets { rows, watch } => {
                 self.rates(rows, observing(Subject::Upsets(rows), &watch.outputs)?)
             }
-            Task::States => Ok(Vec::new()),
+            Task::States | Task::Influence { .. } => Ok(Vec::new()),
         }
     }
 

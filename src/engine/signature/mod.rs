@@ -76,6 +76,7 @@ fn offer_on<'a>(
             patterns::check_table(given.len() + bits.len(), budget)?;
             (reach(*at) + 2.0 * LANES as f64) * (given.len() as f64).exp2()
         }
+        Task::Influence { .. } => return Err(Task::no_derivatives()),
         Task::States => reach(Moment::LongRun) + 30.0 * LANES as f64,
         Task::Testability { taps, watch } => observing(Subject::Taps(taps), watch)?,
         Task::Upsets { rows, watch } => observing(Subject::Upsets(rows), watch)?,
@@ -106,6 +107,7 @@ fn sample(problem: &Problem, job: &Job) -> Result<Answer> {
         Task::Each { bits, at } => signals::each(model, bits, *at, job),
         Task::Any { bits, cycles } => signals::any(model, bits, *cycles, job),
         Task::Joint { given, bits, at } => patterns::joint(model, given, bits, *at, job),
+        Task::Influence { .. } => Err(Task::no_derivatives()),
         Task::States => patterns::states(model, job),
         Task::Testability { taps, watch } => observe(Subject::Taps(taps), watch),
         Task::Upsets { rows, watch } => observe(Subject::Upsets(rows), watch),
@@ -115,7 +117,7 @@ fn sample(problem: &Problem, job: &Job) -> Result<Answer> {
 /// The part of the model that the task depends on.
 fn cone(Problem { model, task, .. }: &Problem) -> Ports {
     match task {
-        Task::Each { bits, .. } | Task::Any { bits, .. } => {
+        Task::Each { bits, .. } | Task::Any { bits, .. } | Task::Influence { bits, .. } => {
             Ports::new(model, bits.iter().copied(), &[])
         }
         Task::Joint { given, bits, .. } => Ports::new(model, bits.iter().copied(), given),

@@ -2,6 +2,7 @@
 //! example that runs as a test, and a thin wrapper over the Rust API.
 
 mod circuits;
+mod curves;
 mod faults;
 mod lists;
 mod numbers;
@@ -27,11 +28,12 @@ use crate::{
     syntax::ast::Ident,
 };
 
-pub(super) const GROUPS: [(&str, &[Builtin]); 7] = [
+pub(super) const GROUPS: [(&str, &[Builtin]); 8] = [
     ("Queries", queries::ALL),
     ("Faults", faults::ALL),
     ("Circuits", circuits::ALL),
     ("Numbers and matrices", numbers::ALL),
+    ("Curves", curves::ALL),
     ("Lists", lists::ALL),
     ("Records and tables", records::ALL),
     ("Strings", strings::ALL),

@@ -147,17 +147,7 @@ fn extreme(
 
 fn coefficients(f: &Number) -> Result<Value> {
     let Some(polynomial) = f.as_polynomial() else { return Value::list([f.clone()]) };
-    let mut symbols = polynomial.terms().flat_map(|(monomial, _)| monomial).map(|(name, _)| name);
-    let first = symbols.next();
-    if let (Some(first), Some(second)) = (first, symbols.find(|&name| Some(name) != first)) {
-        let message = format!("this polynomial has more than one symbol: `{first}` and `{second}`");
-        return Err(Error::invalid(message).hint("`substitute` values for all but one"));
-    }
-    let mut all = vec![Number::ZERO; polynomial.degree() as usize + 1];
-    for (monomial, coefficient) in polynomial.terms() {
-        all[monomial.first().map_or(0, |&(_, power)| power as usize)] = coefficient.clone().into();
-    }
-    Value::list(all)
+    Value::list(polynomial.coefficients()?.into_iter().map(Number::from))
 }
 
 fn substitute(call: &mut Call) -> Result<Value> {

@@ -53,6 +53,14 @@ pub(super) const ALL: &[Builtin] = &[
         }),
     },
     Builtin {
+        signature: "importance(c)",
+        about: "The table `wire, importance`, a row for each gate or each of `wires`: the derivative \
+                of the `error` by the probability of the wire's last `tmsa` fault; without one, by \
+                the probability that its gate errs. It is never sampled.",
+        example: "assert importance(flip(0.1) * flip(0.2)).importance ≈ [0.6, 0.8]",
+        run: Run::Query(Query::Importance, |c, options| table(analysis::importance(c, options)?)),
+    },
+    Builtin {
         signature: "distribution(c)",
         about: "The joint distribution of the outputs, as a list of 2^m numbers. With flip-flops it \
                 is the long-run average, or that of `cycle`, the first being 0.",

@@ -50,6 +50,7 @@ pub(super) fn solve(Problem { model, task, .. }: &Problem) -> Vec<f64> {
                     .map(move |column| oracle.chance(&states, |v| spell(v) == column))
             })
             .collect(),
+        Task::Influence { .. } => unreachable!("it is never sampled"),
         Task::States => oracle.states(Moment::LongRun),
         Task::Testability { taps, watch } => {
             let states = oracle.states(Moment::LongRun);

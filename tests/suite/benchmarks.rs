@@ -1,0 +1,182 @@
+//! Public benchmark circuits against values that were computed by other means.
+
+use std::{collections::BTreeMap, path::PathBuf};
+
+use ptml::{Circuit, Engine, Fault, LoadOptions, Method, Number, Options, Sites};
+
+fn data(path: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("PTML_DATA").expect("set PTML_DATA")).join(path)
+}
+
+/// The rows of a table of tab-separated values, without its header.
+fn rows(path: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(data(path)).unwrap();
+    text.lines().skip(1).map(|line| line.split('\t').map(String::from).collect()).collect()
+}
+
+fn circuit(name: &str) -> Circuit {
+    ptml::load(data("circuits").join(name), &LoadOptions::default()).unwrap()
+}
+
+fn noisy(name: &str, p: &str) -> Circuit {
+    circuit(name).faulty(p.parse::<Number>().unwrap()).unwrap()
+}
+
+fn unsampled(engine: Engine) -> Options {
+    let mut options = Options::default();
+    (options.engine, options.precision) = (engine, Some(0.0));
+    options
+}
+
+fn sampled(samples: u64) -> Options {
+    let mut options = Options::default();
+    options.samples = Some(samples);
+    options
+}
+
+#[track_caller]
+fn assert_close(found: f64, expected: &str, relative: f64, what: &str) {
+    let expected: f64 = expected.parse().unwrap();
+    assert!((found - expected).abs() <= relative * expected, "{what}: {found}, not {expected}");
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn exact_fidelities() {
+    for row in rows("reference/fidelity.tsv") {
+        let circuit = noisy(&row[0], &row[1]);
+        let small = circuit.gates().len() < 150;
+        for &engine in
+            if small { &[Engine::Auto, Engine::Add, Engine::Dense][..] } else { &[Engine::Auto] }
+        {
+            let fidelity = ptml::fidelity(&circuit, &unsampled(engine)).unwrap();
+            assert_close(fidelity.value(), &row[2], 1e-9, &row[0]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn sampled_fidelities() {
+    for row in rows("reference/fidelity_sampled.tsv") {
+        let fidelity = ptml::fidelity(&noisy(&row[0], &row[1]), &sampled(1 << 20)).unwrap();
+        assert_close(fidelity.value(), &row[2], 5e-3, &row[0]);
+    }
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn fractions_and_polynomials_agree_with_floats() {
+    let mut options = Options::default();
+    options.exact = true;
+    let c17 = ptml::fidelity(&noisy("iscas85/c17.bench", "0.05"), &options).unwrap();
+    assert_eq!(c17, "100341923/128000000".parse().unwrap());
+    let script = format!(
+        "symbol p; let c = load('{}'); let f = fidelity(faulty(c, p))
+         assert substitute(f, p: 0.05) == fidelity(faulty(c, 0.05), exact: true)
+         assert substitute(f, p: 0.05) ≈ 0.0711813268096678
+         assert coefficients(fidelity(faulty(c, p), degree: 2)) == take(coefficients(f), 3)
+         assert error(faulty(c, 1e-18), precision: 0) ≈ substitute(1 - f, p: 1e-18) ± 1e-28",
+        data("circuits/mcnc/b9.blif").display()
+    );
+    ptml::Interpreter::default().eval(&script).unwrap();
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn testabilities() {
+    for row in rows("reference/testability.tsv") {
+        let (circuit, exhaustive) = (circuit(&row[0]).scan(), row[4] == "all");
+        let mut options = if exhaustive { Options::default() } else { sampled(1 << 15) };
+        options.wires = Some(Sites::Gates);
+        let table = ptml::testability(&circuit, &options).unwrap();
+        assert_eq!(table.len().to_string(), row[1]);
+        for (column, expected) in ["test0", "test1"].into_iter().zip(&row[2..]) {
+            let sum = table.numbers(column).unwrap().iter().map(Number::value).sum();
+            assert_close(sum, expected, if exhaustive { 1e-12 } else { 0.01 }, &row[0]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn susceptibilities() {
+    let mut tables = BTreeMap::new();
+    for row in rows("reference/susceptibility.tsv") {
+        let solve = || ptml::susceptibility(&circuit(&row[0]), &unsampled(Engine::Auto)).unwrap();
+        let table = tables.entry(row[0].clone()).or_insert_with(solve);
+        let at = table.text("flop").unwrap().iter().position(|flop| **flop == row[1]).unwrap();
+        assert_close(
+            table.numbers("susceptibility").unwrap()[at].value(),
+            &row[2],
+            1e-6,
+            &row[..2].join(" "),
+        );
+    }
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn a_large_machine_gets_a_soft_error_rate_with_an_interval() {
+    let fault = Fault::tsa(Sites::Gates, Number::from(1e-9), None);
+    let ser =
+        ptml::ser(&circuit("itc99/b17.bench").with(&fault).unwrap(), &Options::default()).unwrap();
+    assert_eq!(ser.total.method(), Method::Sampled);
+    assert!(ser.total.high() - ser.total.low() <= 0.02 * ser.total.value());
+}
+
+#[test]
+#[ignore = "reads the netlist quirks in $PTML_DATA"]
+fn quirks() {
+    let readable = |row: &Vec<String>| row[0].ends_with(".bench") || row[0].ends_with(".blif");
+    for row in rows("quirks/expected.tsv").into_iter().filter(readable) {
+        let loaded = ptml::load(data("quirks").join(&row[0]), &LoadOptions::default());
+        if row[1] == "refuses" {
+            assert!(loaded.unwrap_err().message().contains(&row[5]), "{}", row[0]);
+            continue;
+        }
+        let circuit = loaded.unwrap();
+        let counts = [circuit.inputs(), circuit.outputs(), circuit.flops()]
+            .map(|names| names.len().to_string());
+        assert_eq!(counts, row[2..5], "{}", row[0]);
+        let second = row[6].split_once("second cycle: ").map(|(_, ones)| ones);
+        for (cycle, ones) in (0..).zip([&*row[5]].into_iter().chain(second)) {
+            let mut options = Options::default();
+            (options.cycle, options.exact) = (Some(cycle), true);
+            let expected: Vec<Number> = ones.split(',').map(|one| one.parse().unwrap()).collect();
+            let table = ptml::signals(&circuit, &options).unwrap();
+            assert_eq!(table.numbers("p1").unwrap(), expected, "{}", row[0]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn every_netlist_loads_or_is_refused_for_its_reason() {
+    let refused = [
+        ("adder", "logic of `adder`"),
+        ("blink.odin", "logic of `adder`"),
+        ("gatesi", "`NAND`"),
+        ("multiclock", "unrelated clocks"),
+    ];
+    for folder in ["iscas85", "iscas89", "itc99", "mcnc", "mcnc/dialects", "epfl"] {
+        for path in std::fs::read_dir(data("circuits").join(folder))
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+        {
+            if path.extension().is_some_and(|extension| extension == "bench" || extension == "blif")
+            {
+                let loaded = ptml::load(&path, &LoadOptions::default());
+                match refused
+                    .iter()
+                    .find(|(name, _)| path.ends_with(format!("dialects/{name}.blif")))
+                {
+                    Some((_, reason)) => {
+                        assert!(loaded.unwrap_err().message().contains(reason), "{path:?}")
+                    }
+                    None => assert!(!loaded.unwrap().gates().is_empty(), "{path:?}"),
+                }
+            }
+        }
+    }
+}
