@@ -11,5 +11,7 @@ mod model;
 mod problem;
 pub(crate) mod signature;
 
-pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
+#[cfg(test)]
+pub(crate) use model::Outcome;
+pub(crate) use model::{Draw, Latch, Law, Model, Role};
 pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};

@@ -6,7 +6,7 @@ use crate::{
     budget::Budget,
     circuit::{Circuit, Port, Sites},
     diag::{Error, Result},
-    engine::Sampling,
+    engine::{Problem, Sampling},
     num::Number,
 };
 
@@ -183,6 +183,10 @@ impl Options {
             Some((_, message)) => Err(Error::invalid(message)),
             None => Ok(()),
         }
+    }
+
+    pub(super) fn may_sample(&self, problem: &Problem) -> bool {
+        !problem.exact && self.precision != Some(0.0)
     }
 
     /// The option that only sampling can honour, if one is given.

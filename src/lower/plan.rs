@@ -6,7 +6,7 @@ use super::{Engine, Options};
 use crate::{
     budget::Budget,
     diag::{Error, ErrorKind, Result},
-    engine::{Answer, Offer, Problem, add, dense, elimination::Program, markov, signature},
+    engine::{Answer, Offer, Problem, Role, add, dense, elimination::Program, markov, signature},
 };
 
 /// An answer that needs no more operations than this is not sampled.
@@ -62,8 +62,7 @@ pub struct Explanation {
 impl<'a> Plan<'a> {
     pub fn choose(problem: &'a Problem, options: &Options) -> Result<Self> {
         let wanted = |engine| options.engine == Engine::Auto || options.engine == engine;
-        let may_sample =
-            wanted(Engine::Signature) && !problem.exact && options.precision != Some(0.0);
+        let may_sample = wanted(Engine::Signature) && options.may_sample(problem);
         let chosen_by_user = options.engine != Engine::Auto;
         let mut plan = Self { steps: Vec::new(), refusals: Vec::new(), chosen_by_user };
         let sampler = match may_sample {
@@ -116,7 +115,11 @@ impl<'a> Plan<'a> {
         {
             trials.push((Engine::Markov, offer, CHAIN_TRIAL));
         }
-        if wanted(Engine::Signature) {
+        // Who asks for simulation of noise expects samples, unless they are ruled out.
+        let noisy = problem.model.draws.iter().any(|draw| draw.role == Role::Noise);
+        if wanted(Engine::Signature)
+            && !(self.chosen_by_user && noisy && options.may_sample(problem))
+        {
             let offer = signature::enumeration_offer(problem, budget);
             self.weigh(Engine::Signature, offer, &mut best, &mut ceiling)?;
         }

@@ -30,13 +30,14 @@ pub(super) fn multiply<R: Ring>(
     };
     let rounds = 1usize << tiling.outer_summed.len();
     let tile = |packed: &mut [Packed<R::Value>; 2], (index, tile): (usize, &mut [R::Value])| {
+        tile.fill(ring.zero());
         for round in 0..rounds {
             budget.poll()?;
             sources
                 .iter()
                 .zip(&mut *packed)
                 .for_each(|(source, packed)| source.pack(index * rounds + round, packed));
-            multiply_tile(ring, &packed[0].values, &packed[1].values, tiling, tile, round == 0);
+            multiply_tile(ring, &packed[0].values, &packed[1].values, tiling, tile);
         }
         Ok(())
     };
@@ -110,7 +111,7 @@ fn gather<V: Clone, const N: usize>(run: &mut [V], entries: &[V], offsets: &[usi
     }
 }
 
-/// Adds the product of two packed tiles to `c`; or sets `c` to it, if it is the `first`.
+/// Adds the product of two packed tiles to `c`.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+bmi2", "x86_64+avx2+bmi2"))]
 fn multiply_tile<R: Ring>(
     ring: &R,
@@ -118,7 +119,6 @@ fn multiply_tile<R: Ring>(
     b: &[R::Value],
     tiling: &Tiling,
     c: &mut [R::Value],
-    first: bool,
 ) {
     let (depth, columns) = (1 << tiling.summed.len(), 1 << tiling.columns.len());
     let rows = a.as_chunks::<LANES>().0.chunks_exact(depth);
@@ -128,68 +128,76 @@ fn multiply_tile<R: Ring>(
         if tiling.batched_lanes {
             let b = b.as_chunks::<LANES>().0[batch..].chunks_exact(depth);
             for (b, c) in b.zip(c) {
-                lane_by_lane(ring, a, b, c, first);
+                lane_by_lane(ring, a, b, c);
             }
         } else if columns >= 4 {
-            for (b, c) in b[batch..].chunks_exact(4 * depth).zip(c.as_chunks_mut::<4>().0) {
-                broadcast(ring, a, b, c, first);
+            let b = b[batch..].as_chunks::<4>().0.chunks_exact(depth);
+            for (b, c) in b.zip(c.as_chunks_mut::<4>().0) {
+                four_columns(ring, a, b, c);
             }
         } else {
-            for (b, c) in b[batch..].chunks_exact(depth).zip(c.as_chunks_mut::<1>().0) {
-                broadcast(ring, a, b, c, first);
+            for (b, c) in b[batch..].chunks_exact(depth).zip(c) {
+                one_column(ring, a, b, c);
             }
         }
     }
 }
 
 type Vector<R> = [<R as Ring>::Value; LANES];
+type Sums<R> = [<R as Ring>::Sum; LANES];
 
-/// `N` columns at once, so that each vector of `a` is loaded once for all of them.
+/// Four columns at once, so that each vector of `a` is loaded once for all of them. The sums are
+/// four variables and no array, which is what makes the compiler keep them in registers.
 #[inline(always)]
-fn broadcast<R: Ring, const N: usize>(
-    ring: &R,
-    a: &[Vector<R>],
-    b: &[R::Value],
-    c: &mut [Vector<R>; N],
-    first: bool,
-) {
-    let mut sums: [[R::Sum; LANES]; N] =
-        std::array::from_fn(|_| std::array::from_fn(|_| ring.empty_sum()));
-    let columns: [&[R::Value]; N] = std::array::from_fn(|column| &b[column * a.len()..][..a.len()]);
-    for (k, a) in a.iter().enumerate() {
-        for (sums, column) in sums.iter_mut().zip(columns) {
-            for lane in 0..LANES {
-                ring.add_product(&mut sums[lane], &a[lane], &column[k]);
-            }
-        }
+fn four_columns<R: Ring>(ring: &R, a: &[Vector<R>], b: &[[R::Value; 4]], c: &mut [Vector<R>; 4]) {
+    let (mut s0, mut s1, mut s2, mut s3) = (empty(ring), empty(ring), empty(ring), empty(ring));
+    for (a, b) in a.iter().zip(b) {
+        add_multiple(ring, &mut s0, a, &b[0]);
+        add_multiple(ring, &mut s1, a, &b[1]);
+        add_multiple(ring, &mut s2, a, &b[2]);
+        add_multiple(ring, &mut s3, a, &b[3]);
     }
-    for (sums, c) in sums.iter().zip(c) {
-        store(ring, sums, c, first);
-    }
+    store(ring, s0, &mut c[0]);
+    store(ring, s1, &mut c[1]);
+    store(ring, s2, &mut c[2]);
+    store(ring, s3, &mut c[3]);
 }
 
 #[inline(always)]
-fn lane_by_lane<R: Ring>(
-    ring: &R,
-    a: &[Vector<R>],
-    b: &[Vector<R>],
-    c: &mut Vector<R>,
-    first: bool,
-) {
-    let mut sums: [R::Sum; LANES] = std::array::from_fn(|_| ring.empty_sum());
+fn one_column<R: Ring>(ring: &R, a: &[Vector<R>], b: &[R::Value], c: &mut Vector<R>) {
+    let mut sums = empty(ring);
+    for (a, b) in a.iter().zip(b) {
+        add_multiple(ring, &mut sums, a, b);
+    }
+    store(ring, sums, c);
+}
+
+#[inline(always)]
+fn lane_by_lane<R: Ring>(ring: &R, a: &[Vector<R>], b: &[Vector<R>], c: &mut Vector<R>) {
+    let mut sums = empty(ring);
     for (a, b) in a.iter().zip(b) {
         for lane in 0..LANES {
             ring.add_product(&mut sums[lane], &a[lane], &b[lane]);
         }
     }
-    store(ring, &sums, c, first);
+    store(ring, sums, c);
 }
 
 #[inline(always)]
-fn store<R: Ring>(ring: &R, sums: &[R::Sum; LANES], c: &mut Vector<R>, first: bool) {
-    if first {
-        (0..LANES).for_each(|lane| c[lane] = ring.total(sums[lane].clone()));
-    } else {
-        (0..LANES).for_each(|lane| c[lane] = ring.add(&c[lane], &ring.total(sums[lane].clone())));
+fn empty<R: Ring>(ring: &R) -> Sums<R> {
+    std::array::from_fn(|_| ring.empty_sum())
+}
+
+#[inline(always)]
+fn add_multiple<R: Ring>(ring: &R, sums: &mut Sums<R>, a: &Vector<R>, b: &R::Value) {
+    for lane in 0..LANES {
+        ring.add_product(&mut sums[lane], &a[lane], b);
+    }
+}
+
+#[inline(always)]
+fn store<R: Ring>(ring: &R, sums: Sums<R>, c: &mut Vector<R>) {
+    for lane in 0..LANES {
+        c[lane] = ring.add(&c[lane], &ring.total(sums[lane].clone()));
     }
 }

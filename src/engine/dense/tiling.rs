@@ -119,8 +119,12 @@ impl Tiling {
     }
 
     pub fn b_layout(&self) -> Vec<Var> {
-        let lanes = if self.batched_lanes { &self.lanes[..] } else { &[] };
-        [lanes, &self.summed, &self.columns, &self.batch].concat()
+        let (first, columns) = match self.columns.split_at_checked(2) {
+            _ if self.batched_lanes => (&self.lanes[..], &self.columns[..]),
+            Some(four_at_once) => four_at_once,
+            None => (&[][..], &self.columns[..]),
+        };
+        [first, &self.summed, columns, &self.batch].concat()
     }
 
     pub fn tile_layout(&self) -> Vec<Var> {

@@ -47,11 +47,6 @@ fn levels(network: &Network, tree: &Tree, schedule: &[usize]) -> Vec<u32> {
             (levels[variable as usize], next) = (next, next + 1);
         }
     }
-    match std::env::var("ORDER").as_deref() {
-        Ok("rev") => levels.iter_mut().for_each(|l| *l = next.wrapping_sub(*l)),
-        Ok("topo") => levels.iter_mut().zip(0..).for_each(|(l, i)| *l = i),
-        _ => {}
-    }
     levels
 }
 

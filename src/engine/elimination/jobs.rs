@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use super::{
     execute::Sums,
-    network::{Network, Question, encode},
+    network::{Coupling, Network, Question, encode},
     unroll::{perturb, unroll},
 };
 use crate::{
@@ -136,7 +136,7 @@ impl<'a> Jobs<'a> {
         Ok(if groups.len() > 1 { groups } else { Vec::new() })
     }
 
-    pub fn network(&self, rows: &[usize], budget: &Budget) -> Result<Network> {
+    pub fn network(&self, rows: &[usize], coupling: Coupling, budget: &Budget) -> Result<Network> {
         let mut question = Question::default();
         let mut model = Cow::Borrowed(&*self.model);
         budget.spend(20 * model.logic.nodes().len() as u64)?;
@@ -161,7 +161,7 @@ impl<'a> Jobs<'a> {
             }
         }
         question.flags.retain(|&flag| flag != Lit::FALSE);
-        encode(&model, &question, budget)
+        encode(&model, &question, coupling, budget)
     }
 
     /// The values of the answer, from the sums of each group of rows. `None` if they have lost

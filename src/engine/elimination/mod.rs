@@ -14,7 +14,7 @@ mod unroll;
 use exact::Exact;
 use execute::{Sums, execute};
 use jobs::Jobs;
-use network::Network;
+use network::{Coupling, Network};
 pub(crate) use network::{Scope, Var};
 use order::{Search, Tree, size};
 pub(crate) use tables::{Backend, Tables};
@@ -30,8 +30,8 @@ use crate::{
 const WIDEST: usize = 200;
 /// The share of the ceiling that may go into finding first orders, and the most that may.
 const PLANNING: (f64, f64) = (0.25, 1e10);
-/// One sum for all rows that costs less than this is not worth comparing with a sum for each.
-const CHEAP_FOR_ALL_ROWS: f64 = 3e7;
+/// A plan that costs less than this is not worth comparing with one of another kind.
+const GOOD_ENOUGH: f64 = 5e6;
 /// Larger tables gain little over slicing, and leave no room for the rest of the machine.
 const MOST_BYTES: f64 = (4u64 << 30) as f64;
 
@@ -88,7 +88,7 @@ impl<'a> Program<'a> {
                 .collect()
         };
         let mut counts = start(vec![jobs.all_rows()], &planning());
-        if cost(&counts)? > CHEAP_FOR_ALL_ROWS {
+        if cost(&counts)? > GOOD_ENOUGH {
             let budget =
                 budget.with_allowance((PLANNING.0 * ceiling.min(cost(&counts)?)).min(PLANNING.1));
             let apart = jobs.split(&budget).and_then(|groups| start(groups, &budget));
@@ -172,10 +172,23 @@ impl Count {
         rows: Vec<usize>,
         budget: &Budget,
     ) -> Result<Self> {
-        let network = jobs.network(&rows, budget)?;
-        let search = Search::start(&network, WIDEST, budget)?;
-        let exact = problem.exact.then(|| Exact::new(&network, degree));
-        Ok(Self { rows, network, exact, search, sliced: None })
+        let start = |coupling: Coupling| -> Result<Self> {
+            let network = jobs.network(&rows, coupling, budget)?;
+            let late = if coupling == Coupling::Apart { &network.inputs[..] } else { &[] };
+            let search = Search::start(&network, late, WIDEST, budget)?;
+            let exact = problem.exact.then(|| Exact::new(&network, degree));
+            Ok(Self { rows: rows.clone(), network, exact, search, sliced: None })
+        };
+        let usual = start(Coupling::Errors)?;
+        let cost = usual.search.tree.cost();
+        // Summing over the inputs last costs about a step of the tree for each of their patterns.
+        if cost < GOOD_ENOUGH || cost < size(usual.network.inputs.len() + 4) {
+            return Ok(usual);
+        }
+        match start(Coupling::Apart) {
+            Ok(apart) if apart.search.tree.cost() < cost => Ok(apart),
+            _ => budget.poll().map(|()| usual),
+        }
     }
 
     /// Improves the order with this `share` of the usual effort, fits it in memory, and returns its cost.

@@ -98,6 +98,11 @@ impl Definitions {
         &self.rules
     }
 
+    /// Makes later definitions new variables, even if they repeat earlier ones.
+    pub fn forget(&mut self) {
+        self.unique.clear();
+    }
+
     pub fn free(&mut self) -> Lit {
         self.rules.push(None);
         Lit::of(self.rules.len() - 1)

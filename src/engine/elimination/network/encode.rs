@@ -14,7 +14,7 @@ use super::{
 use crate::{
     budget::Budget,
     diag::Result,
-    engine::Model,
+    engine::{Model, Role},
     logic::{Lit, Node},
 };
 
@@ -51,13 +51,29 @@ impl Question {
     }
 }
 
+/// How the two twins share variables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine::elimination) enum Coupling {
+    /// A noisy node is held as its error.
+    Errors,
+    /// They meet only at the inputs and the outputs. With few inputs, each can then be summed alone.
+    Apart,
+}
+
 pub(in crate::engine::elimination) fn encode(
     model: &Model,
     question: &Question,
+    coupling: Coupling,
     budget: &Budget,
 ) -> Result<Network> {
-    let mut encoder = Encoder::new(model, question, budget)?;
-    let mut question = question.map(|lit| encoder.value(lit));
+    let mut encoder = Encoder::new(model, question);
+    let mut question = match coupling {
+        Coupling::Errors => {
+            encoder.define_all(model, &model.twins, budget)?;
+            question.map(|lit| encoder.value(lit))
+        }
+        Coupling::Apart => encoder.define_apart(model, question, budget)?,
+    };
     let Encoder { mut definitions, own: mut variables, needed, .. } = encoder;
     if !question.zeros.is_empty() {
         let facts: Vec<Lit> = question.zeros.iter().map(|&zero| !zero).collect();
@@ -74,6 +90,11 @@ pub(in crate::engine::elimination) fn encode(
         let bit =
             |node: usize| Some(variables[node]).filter(|bit| needed[node] && used[bit.node()]);
         weigher.add(&mut network, &draw.law, draw.nodes().map(bit))?;
+        let inputs = draw
+            .nodes()
+            .filter_map(bit)
+            .filter(|bit| draw.role == Role::Stimulus && !bit.is_constant());
+        network.inputs.extend(inputs.map(|bit| bit.node() as Var));
     }
     add_question(&mut network, &question);
     Ok(network)
@@ -146,35 +167,51 @@ struct Encoder {
 }
 
 impl Encoder {
-    fn new(model: &Model, question: &Question, budget: &Budget) -> Result<Self> {
-        let nodes = model.logic.nodes();
+    fn new(model: &Model, question: &Question) -> Self {
+        let blank = vec![Lit::FALSE; model.logic.nodes().len()];
         let needed = model.logic.cone(question.roots());
-        let mut twin = vec![Lit::FALSE; nodes.len()];
-        for &(noisy, ideal) in model.twins.iter().rev() {
-            if ideal.node() < noisy.node()
-                && needed[ideal.node()]
-                && std::env::var("PLAIN").is_err()
-            {
+        Self { definitions: Definitions::new(), needed, own: blank.clone(), base: blank }
+    }
+
+    /// Defines every node that is needed. Inputs keep any variables that they have.
+    fn define_all(&mut self, model: &Model, twins: &[(Lit, Lit)], budget: &Budget) -> Result<()> {
+        let mut twin = vec![Lit::FALSE; self.needed.len()];
+        for &(noisy, ideal) in twins.iter().rev() {
+            if ideal.node() < noisy.node() && self.needed[ideal.node()] {
                 twin[noisy.node()] = ideal;
             }
         }
-        let blank = vec![Lit::FALSE; nodes.len()];
-        let mut encoder =
-            Self { definitions: Definitions::new(), needed, own: blank.clone(), base: blank };
-        for (index, &node) in nodes.iter().enumerate() {
-            if !encoder.needed[index] {
-                continue;
-            }
-            if index % 256 == 0 {
-                budget.spend(256 * 500)?;
-            }
+        for (index, &node) in model.logic.nodes().iter().enumerate() {
             match node {
-                Node::False => {}
-                Node::Input => encoder.own[index] = encoder.definitions.free(),
-                _ => encoder.define(index, node, twin[index]),
+                _ if !self.needed[index] => continue,
+                Node::Input if self.own[index] == Lit::FALSE => {
+                    self.own[index] = self.definitions.free()
+                }
+                Node::Input | Node::False => {}
+                _ => self.define(index, node, twin[index]),
             }
+            budget.spend(300)?;
         }
-        Ok(encoder)
+        Ok(())
+    }
+
+    /// Defines the nodes twice, and takes the earlier side of each comparison from the first copy.
+    fn define_apart(
+        &mut self,
+        model: &Model,
+        question: &Question,
+        budget: &Budget,
+    ) -> Result<Question> {
+        self.define_all(model, &[], budget)?;
+        let first = self.own.clone();
+        self.definitions.forget();
+        self.define_all(model, &[], budget)?;
+        Ok(question.map(|lit| match model.logic.nodes()[lit.node()] {
+            Node::Xor(a, b) => {
+                self.xor([a.through(&first), b.through(&self.own)]).invert_if(lit.is_inverted())
+            }
+            _ => lit.through(&self.own),
+        }))
     }
 
     fn parts(&self, lit: Lit) -> [Lit; 2] {
@@ -207,8 +244,11 @@ impl Encoder {
 
     /// A variable that has the value of `lit`.
     fn value(&mut self, lit: Lit) -> Lit {
-        let [own, base] = self.parts(lit);
-        let rule = Rule::new([own, base], |column| column(own) ^ column(base));
+        self.xor(self.parts(lit))
+    }
+
+    fn xor(&mut self, [a, b]: [Lit; 2]) -> Lit {
+        let rule = Rule::new([a, b], |column| column(a) ^ column(b));
         self.definitions.define(rule.expect("two parts are few enough"))
     }
 }

@@ -7,7 +7,7 @@ mod encode;
 
 use std::sync::Arc;
 
-pub(super) use encode::{Question, encode};
+pub(super) use encode::{Coupling, Question, encode};
 use smallvec::SmallVec;
 
 use crate::{logic::Lit, num::Number};
@@ -26,6 +26,8 @@ pub(super) struct Network {
     pub open: Vec<Var>,
     /// The factors by whose entries the sum is to be differentiated.
     pub probes: Vec<usize>,
+    /// The random inputs, which both twins read.
+    pub inputs: Vec<Var>,
     /// Whether some factor has an [`Entry::Flag`].
     pub flagged: bool,
     pub lotteries: Vec<Lottery>,

@@ -14,21 +14,21 @@ use crate::{
 /// Past this many neighbours, the missing edges among them are guessed and not counted.
 const MOST_COUNTED: usize = 48;
 
-/// Merges all that is left of `forest`. Fails once a tensor would have more than `widest` variables.
+/// Merges all that is left of `forest`, planning as if the `late` variables were not there. Fails once a tensor would have more than `widest` variables.
 pub(super) fn min_fill(
     mut forest: Forest,
-    open: &[Var],
+    late: &[Var],
     widest: usize,
     random: &mut Random,
     budget: &Budget,
 ) -> Result<Tree> {
-    let mut graph = Graph::of(&forest);
+    let mut graph = Graph::of(&forest, late);
     let tiebreaks: Vec<u32> = (0..forest.variables()).map(|_| random.next_u32()).collect();
     let score = |graph: &mut Graph, v: Var| {
         (graph.fill(v), graph.neighbors[v as usize].len(), tiebreaks[v as usize], v)
     };
     let mut scores = vec![None; forest.variables()];
-    for variable in (0..forest.variables() as Var).filter(|variable| !open.contains(variable)) {
+    for variable in (0..forest.variables() as Var).filter(|variable| !late.contains(variable)) {
         if !forest.holders(variable).is_empty() {
             scores[variable as usize] = Some(score(&mut graph, variable));
         }
@@ -63,7 +63,7 @@ struct Graph {
 }
 
 impl Graph {
-    fn of(forest: &Forest) -> Self {
+    fn of(forest: &Forest, late: &[Var]) -> Self {
         let mut neighbors = vec![Vec::new(); forest.variables()];
         for scope in forest.live().map(|tensor| forest.scope(tensor)) {
             for &variable in scope {
@@ -74,6 +74,7 @@ impl Graph {
         for list in &mut neighbors {
             list.sort_unstable();
             list.dedup();
+            list.retain(|variable| !late.contains(variable));
         }
         Self { marked: vec![false; neighbors.len()], neighbors, work: 0 }
     }

@@ -13,13 +13,15 @@ use rand_xoshiro::rand_core::SeedableRng;
 use rayon::prelude::*;
 pub(super) use tree::{Step, Tree, size};
 
-use super::network::Network;
+use super::network::{Network, Var};
 use crate::{budget::Budget, diag::Result};
 
 type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// The share of the predicted cost that may go into lowering it.
 const EFFORT: f64 = 0.5;
+/// The share of the ceiling that may go into a search, which may end above it all the same.
+const GAMBLE: f64 = 0.1;
 /// The most operations of a search, unless the user has allowed a much larger plan.
 const LONGEST_SEARCH: f64 = 1e10;
 /// A search that ends this many times above its ceiling is not worth a round twice as long.
@@ -28,8 +30,8 @@ const FEWEST_SWEEPS: usize = 100;
 /// Searches that run side by side. It is fixed, so that the result is the same on any machine.
 const TRIALS: u64 = 2;
 
-const FROM_SCRATCH: Cooling = [1.0, 12.0];
-const POLISH: Cooling = [6.0, 16.0];
+const FROM_SCRATCH: Cooling = [0.3, 9.0];
+const POLISH: Cooling = [3.0, 14.0];
 
 /// A tree for a network, and the means to improve it.
 #[derive(Clone)]
@@ -40,14 +42,14 @@ pub(super) struct Search {
 }
 
 impl Search {
-    /// A quick first tree. Fails if it has a tensor of more than `widest` variables.
-    pub fn start(network: &Network, widest: usize, budget: &Budget) -> Result<Self> {
+    /// A quick first tree, which sums over the `late` variables last. Fails if it has a tensor of more than `widest` variables.
+    pub fn start(network: &Network, late: &[Var], widest: usize, budget: &Budget) -> Result<Self> {
         budget.spend(500 * network.factors.len() as u64)?;
         let mut forest = Forest::new(network);
         forest.absorb();
+        let late = [late, &network.open].concat();
         let settled = forest.tree.steps.len();
-        let tree =
-            greedy::min_fill(forest, &network.open, widest, &mut Random::seed_from_u64(0), budget)?;
+        let tree = greedy::min_fill(forest, &late, widest, &mut Random::seed_from_u64(0), budget)?;
         Ok(Self { tree, settled })
     }
 
@@ -64,23 +66,13 @@ impl Search {
         let longest = LONGEST_SEARCH.max(ceiling * 1e-3);
         loop {
             let (cost, round) = (self.tree.cost() * passes, self.round_cost(sweeps));
-            let allowed = (EFFORT * cost).min(share * (EFFORT * ceiling).min(longest));
+            let allowed = (EFFORT * cost).min(share * (GAMBLE * ceiling).min(longest));
             // Each doubling of the effort still to come may be hoped to gain a factor of 4.
             let hope = HOPELESS * (allowed / (spent + round)).powi(2);
             if round == 0.0 || spent + round > allowed || cost > ceiling * hope {
                 return Ok(());
             }
             self.round(sweeps, [FROM_SCRATCH, POLISH], budget)?;
-            if std::env::var("TRACE").is_ok() {
-                eprintln!(
-                    "sweeps {sweeps} spent {:.2e} cost 2^{:.2} products 2^{:.2} width {} steps {}",
-                    spent + round,
-                    self.tree.cost().log2(),
-                    self.tree.products().sum::<f64>().log2(),
-                    self.tree.width(),
-                    self.tree.steps.len() - self.settled
-                );
-            }
             (sweeps, spent) = (2 * sweeps, spent + round);
         }
     }
@@ -120,11 +112,7 @@ impl Search {
     ) -> Result<()> {
         let trial = |trial: u64| {
             let mut random = Random::seed_from_u64(sweeps as u64 * TRIALS + trial);
-            let mut cooling = coolings[trial as usize];
-            if let Ok(text) = std::env::var("COOL") {
-                let v: Vec<f64> = text.split(',').map(|x| x.parse().unwrap()).collect();
-                cooling = [v[2 * trial as usize], v[2 * trial as usize + 1]];
-            }
+            let cooling = coolings[trial as usize];
             Annealer::new(&self.tree, self.settled).run(sweeps, cooling, &mut random, budget)
         };
         let trees = (0..TRIALS).into_par_iter().map(trial).collect::<Result<Vec<_>>>()?;
