@@ -209,6 +209,12 @@ fn ctrl_c_ends_a_run_but_only_an_entry_of_the_prompt() {
 }
 
 #[test]
+fn exact_makes_queries_give_fractions() {
+    let code = "fidelity(faulty(load(\"examples/c17.bench\"), 0.05))";
+    assert_eq!(output(&["--exact", "eval", code]), "100341923/128000000\n");
+}
+
+#[test]
 fn the_seed_alone_picks_the_digits() {
     let code = "error(faulty(load(\"examples/c17.bench\"), 0.05), samples: 1e5)";
     let sampled =

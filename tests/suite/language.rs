@@ -81,7 +81,7 @@ macro_rules! scripts {
     )*};
 }
 
-scripts!(syntax, values, names, imports, circuits, machines, faults, limits);
+scripts!(syntax, values, names, imports, circuits, machines, faults, queries, limits);
 
 #[test]
 fn deep_nesting_is_refused() {

@@ -3,4 +3,5 @@
 mod benchmarks;
 mod cli;
 mod conformance;
+mod docs;
 mod language;

@@ -1,0 +1,49 @@
+//! Every `ptml` block of the documentation runs, and so does every example.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use assert_cmd::Command;
+
+use crate::language::{check, run};
+
+fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+}
+
+/// A block must succeed. If it shows its output in comments, it must print just that.
+fn run_blocks(page: &Path) -> usize {
+    let text = fs::read_to_string(page).unwrap().replace("\r\n", "\n");
+    let blocks = text.split("```ptml\n").skip(1).filter_map(|rest| rest.split("```").next());
+    let (shown, plain): (Vec<_>, Vec<_>) = blocks.partition(|block| block.contains("#>"));
+    let failures = plain.iter().filter_map(|block| run(block).1.err());
+    let reports: String = failures.map(|error| error.report(false)).collect();
+    assert!(reports.is_empty(), "{}:\n{reports}", page.display());
+    check(shown.iter().copied());
+    shown.len() + plain.len()
+}
+
+#[test]
+fn every_block_runs() {
+    let pages = [files(".", "md"), files("docs", "md")].concat();
+    assert!(pages.iter().map(|page| run_blocks(page)).sum::<usize>() > 100);
+}
+
+#[test]
+#[ignore = "reads the design from $PTML_DATA"]
+fn every_block_of_the_design_runs() {
+    let data = PathBuf::from(std::env::var_os("PTML_DATA").expect("PTML_DATA is set"));
+    assert!(run_blocks(&data.join("design/language.md")) >= 2);
+}
+
+#[test]
+fn every_example_runs() {
+    for example in files("examples", "ptml") {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ptml"));
+        let ran = command.arg("run").arg(&example).assert().success().stderr("");
+        assert!(!ran.get_output().stdout.is_empty(), "{}", example.display());
+    }
+}
