@@ -45,7 +45,10 @@ fn main() -> Result {
 
 fn patterns() -> Result {
     println!("\nMillion patterns a second, counting every node");
-    println!("{:16}{:>10}{:>10}{:>8}{:>12}{:>8}", "", "ABC", "1 thread", "ratio", "2 threads", "gain");
+    println!(
+        "{:16}{:>10}{:>10}{:>8}{:>12}{:>8}",
+        "", "ABC", "1 thread", "ratio", "2 threads", "gain"
+    );
     for name in ["iscas85/c6288", "iscas85/c7552", "iscas89/s38417", "itc99/b17"] {
         let circuit = load(name)?.scan();
         let samples = (4e11 / circuit.gates().len() as f64) as u64;
@@ -138,7 +141,10 @@ fn scale() -> Result {
         let all = start.elapsed().as_secs_f64();
         let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
         let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
-        println!("{gates:9} gates{all:8.3} s, of which {reading:.3} s reading; peak {}", peak.trim());
+        println!(
+            "{gates:9} gates{all:8.3} s, of which {reading:.3} s reading; peak {}",
+            peak.trim()
+        );
     }
     Ok(())
 }
@@ -173,7 +179,9 @@ fn generated(gates: usize) -> Result<String> {
         };
         writeln!(text, "n{gate} = {kind}({})", (0..arity).map(pin).collect::<Vec<_>>().join(", "))?;
     }
-    (inputs..read.len()).filter(|&wire| !read[wire]).try_for_each(|w| writeln!(text, "OUTPUT(n{w})"))?;
+    (inputs..read.len())
+        .filter(|&wire| !read[wire])
+        .try_for_each(|w| writeln!(text, "OUTPUT(n{w})"))?;
     Ok(text)
 }
 
@@ -227,7 +235,8 @@ fn ser() -> Result {
     }
     let scanned = load("itc99/b17")?.scan();
     let names: Vec<String> = scanned.gates().into_iter().map(String::from).collect();
-    let events = names.chunks(4).map(|gates| Fault::tmcsa(Sites::Named(gates.into()), p.clone(), None));
+    let events =
+        names.chunks(4).map(|gates| Fault::tmcsa(Sites::Named(gates.into()), p.clone(), None));
     let faults = events.reduce(|all, event| all + event).ok_or("b17 has no gates")?;
     cases.push((format!("scanned b17, {} 4-gate events", names.len() / 4), scanned.with(&faults)?));
     for (name, circuit) in cases {
@@ -247,7 +256,8 @@ fn sampling(samples: Option<u64>) -> Options {
 }
 
 fn path(name: &str) -> Result<PathBuf> {
-    let data = env::var_os("PTML_DATA").ok_or("set PTML_DATA to the folder that holds circuits/")?;
+    let data =
+        env::var_os("PTML_DATA").ok_or("set PTML_DATA to the folder that holds circuits/")?;
     Ok(Path::new(&data).join("circuits").join(format!("{name}.bench")))
 }
 

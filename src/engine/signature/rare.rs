@@ -10,7 +10,7 @@ use super::{
     kernel::LANES,
     machine::Lanes,
     ports::Ports,
-    proof,
+    proof::{Quiet, Run},
     random::{Counts, Purpose, poisson_tail},
     rounds::{Job, MOST_WORK},
     signals::Census,
@@ -32,7 +32,7 @@ const SEARCH_WORK: f64 = MOST_WORK / 16.0;
 
 /// Bits that are constant without noise, under noise that seldom strikes.
 pub(super) struct Rare {
-    quiet: Vec<bool>,
+    quiet: Quiet,
     /// The mean number of strikes in a run.
     hazard: f64,
     cycles: u64,
@@ -66,7 +66,7 @@ pub(super) fn recognise(
     if hazard == 0.0 || hazard > MOST_HAZARD {
         return Ok(None);
     }
-    let quiet = proof::quiet_values(model, ports, bits, cycles, budget)?;
+    let quiet = Run::new(model, ports, bits, cycles).quiet(budget)?;
     Ok(quiet.map(|quiet| Rare { quiet, hazard, cycles }))
 }
 
@@ -74,10 +74,10 @@ impl Rare {
     /// Raises the number of strikes for as long as that many do no harm, as in redundant logic.
     pub fn condition(self, census: &Census, job: &Job) -> Result<Condition> {
         let Self { quiet, hazard, cycles } = self;
-        let (model, ports) = (census.machine.model, &census.machine.ports);
-        let noise = ports.draws(model).filter(|draw| draw.role == Role::Noise).count() as u64;
+        let run = Run::new(census.machine.model, &census.machine.ports, census.bits, cycles);
+        let most_strikes = (run.draws(Role::Noise).count() as u64).saturating_mul(cycles);
         let load = census.load(true);
-        let (mut strikes, mut doubt, mut provable) = (1, 0.0, true);
+        let (mut strikes, mut doubt) = (1, 0.0);
         while strikes <= MOST_TOLERATED {
             let stream = job.stream().part(Purpose::Pilot).fork(strikes);
             let counts = Counts::exactly(strikes);
@@ -89,30 +89,28 @@ impl Rare {
                     census.count(lanes, job.budget)
                 })?;
                 let ones = census.ones(&crew.workers, lanes);
-                Ok(ones.iter().zip(&quiet).any(|(&ones, &quiet)| ones != u64::from(quiet) * lanes))
+                Ok(ones
+                    .iter()
+                    .zip(&quiet.values)
+                    .any(|(&ones, &quiet)| ones != u64::from(quiet) * lanes))
             };
             if harm_within(PILOT_LANES)? {
                 break;
             }
-            let claim = proof::Claim { model, ports, bits: census.bits, quiet: &quiet, cycles };
-            let verdict = if provable { claim.tolerates(strikes, job.budget)? } else { None };
-            match verdict {
-                Some(true) if noise.saturating_mul(cycles) <= strikes => {
-                    return Ok(Condition { strikes, counts, weight: 0.0, quiet, doubt });
+            // A proof for so many faults covers fewer too, so it fails once one has failed.
+            if doubt > 0.0 || !run.tolerates(strikes, &quiet, job.budget)? {
+                let lanes = (SEARCH_WORK / load.cost) as u64 * LANES as u64 + 2 * PILOT_LANES;
+                if harm_within(lanes)? {
+                    break;
                 }
-                Some(true) => {}
-                Some(false) | None => {
-                    let lanes = (SEARCH_WORK / load.cost) as u64 * LANES as u64 + 2 * PILOT_LANES;
-                    if harm_within(lanes)? {
-                        break;
-                    }
-                    doubt += poisson_tail(hazard, strikes).0 * proportion(0, lanes).high;
-                    provable = false;
-                }
+                doubt += poisson_tail(hazard, strikes).0 * proportion(0, lanes).high;
+            } else if strikes >= most_strikes {
+                return Ok(Condition { strikes, counts, weight: 0.0, quiet: quiet.values, doubt });
             }
             strikes += 1;
         }
         let weight = poisson_tail(hazard, strikes).1.max(f64::MIN_POSITIVE);
-        Ok(Condition { strikes, counts: Counts::poisson(hazard, strikes), weight, quiet, doubt })
+        let counts = Counts::poisson(hazard, strikes);
+        Ok(Condition { strikes, counts, weight, quiet: quiet.values, doubt })
     }
 }

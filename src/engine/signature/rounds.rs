@@ -66,6 +66,7 @@ impl Job<'_> {
         let (load, per_sample) = (experiment.load(), experiment.lanes_per_sample());
         let affordable = (MOST_WORK / load.cost / per_sample as f64) as u64 * LANES as u64;
         let cap = affordable.max(ASSURED_SAMPLES).min(experiment.most_samples());
+        let blind_cap = (cap / BLIND_SHARE).max(ASSURED_SAMPLES).next_multiple_of(FIRST_SAMPLES);
         let mut crew = Crew::new(load, budget)?;
         let mut goal = sampling.samples.unwrap_or(FIRST_SAMPLES);
         let mut expected = expected_samples(sampling).min(cap as f64);
@@ -92,9 +93,8 @@ impl Job<'_> {
             if reached <= sampling.precision {
                 break Ok(answer);
             }
-            if goal >= cap
-                || reached.is_infinite() && goal >= ASSURED_SAMPLES.max(cap / BLIND_SHARE)
-            {
+            let cap = if reached.is_finite() { cap } else { blind_cap };
+            if goal >= cap {
                 budget.note(&shortfall(goal, reached, sampling.precision));
                 break Ok(cut_short(answer));
             }

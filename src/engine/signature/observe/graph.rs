@@ -1,5 +1,7 @@
 //! A network with what it takes to follow a disturbance forwards.
 
+use std::mem::replace;
+
 use crate::{
     engine::signature::kernel::{Cell, Network},
     logic::Lit,
@@ -13,6 +15,8 @@ pub(super) const MASKED_FIRST: u8 = 4;
 pub(super) const MASKED_LATER: u8 = 8;
 /// A disturbance that reaches it is settled by its mask, whatever else is disturbed.
 pub(super) const ABSORBS: u8 = 16;
+/// Its mask takes more than its readers' masks to find.
+pub(super) const STEM: u8 = 32;
 
 pub(super) struct Graph {
     pub cells: Vec<Cell>,
@@ -60,13 +64,43 @@ impl Graph {
         outputs.iter().for_each(|output| marks[cell(output)] |= OUTPUT);
         next.iter().for_each(|input| marks[cell(input)] |= FEEDS_LATCH);
         marks[1..=next.len()].iter_mut().for_each(|latch| *latch |= MASKED_LATER);
+        mark_stems(&readers, &mut marks, approximate);
         for index in 1..count {
-            if let &[only] = readers.of(index) {
-                marks[only as usize] |= marks[index] & (MASKED_FIRST | MASKED_LATER);
+            for &reader in readers.of(index) {
+                if marks[index] & STEM == 0 {
+                    marks[reader as usize] |= marks[index] & (MASKED_FIRST | MASKED_LATER);
+                }
             }
         }
         let Network { cells, first_gate, .. } = network;
         Self { cells, first_gate, marks, readers, fed, latches: next.len(), frames, approximate }
+    }
+
+    /// The rows of one frame, and the marks of the cells at which a difference is seen in it.
+    #[inline(always)]
+    pub fn frame<'a, T>(&self, frame: usize, rows: &'a [T]) -> (&'a [T], u8) {
+        let exits = if frame + 1 == self.frames { OUTPUT | FEEDS_LATCH } else { OUTPUT };
+        (&rows[frame * self.cells.len()..][..self.cells.len()], exits)
+    }
+}
+
+/// A flip of a stem may come together again. Approximate masks allow for that only within a gate.
+fn mark_stems(readers: &Lists, marks: &mut [u8], approximate: bool) {
+    const SEVERAL: u32 = 0;
+    // The absorbing cell that each cell leads to, and the last cell found to lead to each of those.
+    let (mut gates, mut last) = (vec![SEVERAL; marks.len()], vec![0; marks.len()]);
+    for cell in (1..marks.len()).rev() {
+        let readers = readers.of(cell);
+        gates[cell] = match *readers {
+            _ if marks[cell] & ABSORBS != 0 => cell as u32,
+            [only] => gates[only as usize],
+            _ => SEVERAL,
+        };
+        let mut met = readers.iter().map(|&reader| gates[reader as usize]);
+        let meets = |gate: u32| gate == SEVERAL || replace(&mut last[gate as usize], cell) == cell;
+        if marks[cell] & FEEDS_LATCH != 0 || readers.len() > 1 && (!approximate || met.any(meets)) {
+            marks[cell] |= STEM;
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! downstream of a cell is known when its turn comes.
 
 use super::{
-    graph::{FEEDS_LATCH, Graph, Hit, MASKED_FIRST, MASKED_LATER},
+    graph::{Graph, Hit, MASKED_FIRST, MASKED_LATER, STEM},
     row::Row,
     wave::{Scene, Wake, Wave},
 };
@@ -68,25 +68,27 @@ impl<const W: usize> Kernel for Pass<'_, W> {
             (buffers.masks.as_chunks_mut().0, buffers.latch_masks.as_chunks_mut().0);
         let wake = buffers.wake.get_or_insert_with(|| Wake::new(graph.cells.len()));
         let cells = graph.cells.len();
-        masks[0] = *valid;
         for frame in (0..graph.frames).rev() {
             let wanted = if frame == 0 { MASKED_FIRST } else { MASKED_LATER };
-            let several = if frame == 0 { cells..masks.len() } else { 0..0 };
-            for row in
-                (1..cells).rev().filter(|&cell| graph.marks[cell] & wanted != 0).chain(several)
-            {
-                let scene = Scene { graph, valid, values, masks, latch_masks };
-                let local = if row < cells { local_mask::<V, W>(scene, frame, row) } else { None };
-                let mask = match local {
-                    Some(mask) => mask,
-                    None => {
-                        budget.poll()?;
-                        let flip = [Hit { cell: row, keep: true, toggle: true }];
-                        let hits = if row < cells { &flip[..] } else { &upsets[row - cells] };
-                        Wave::new(scene, wake, frame).follow(hits)
-                    }
-                };
-                mask.store(&mut masks[row]);
+            let wanted = (1..cells).rev().filter(|&cell| graph.marks[cell] & wanted != 0);
+            wanted.clone().for_each(|cell| masks[cell] = [Word::ZERO; W]);
+            masks[0] = *valid;
+            let (clean, exits) = graph.frame(frame, values);
+            // One loop for both, so that the code of a wave is there only once.
+            for row in wanted.chain(if frame == 0 { cells..masks.len() } else { 0..0 }) {
+                let marks = graph.marks.get(row).copied().unwrap_or(STEM);
+                if marks & exits != 0 {
+                    masks[row] = *valid;
+                } else if marks & STEM != 0 {
+                    budget.poll()?;
+                    let flip = [Hit { cell: row, keep: true, toggle: true }];
+                    let hits = if row < cells { &flip[..] } else { &upsets[row - cells] };
+                    let scene = Scene { graph, valid, values, masks, latch_masks };
+                    Wave::<V, W>::new(scene, wake, frame).follow(hits).store(&mut masks[row]);
+                }
+                if (graph.first_gate..cells).contains(&row) {
+                    pass_back::<V, W>(graph.cells[row], row, clean, masks);
+                }
             }
             if let Some(before) = frame.checked_sub(1) {
                 let kept = &mut latch_masks[before * graph.latches..][..graph.latches];
@@ -97,29 +99,23 @@ impl<const W: usize> Kernel for Pass<'_, W> {
     }
 }
 
-/// The mask of a cell that is seen at once, or that has at most one reader.
+/// Adds to the mask of each operand the lanes in which its flip passes this cell and is seen.
+/// That completes the mask of any cell but a stem, whose own is worked out when its turn comes.
 #[inline(always)]
-fn local_mask<V: Vector, const W: usize>(
-    scene: Scene<'_, W>,
-    frame: usize,
+fn pass_back<V: Vector, const W: usize>(
+    Cell { pins, table }: Cell,
     cell: usize,
-) -> Option<Row<V, W>> {
-    let (graph, (values, exits)) = (scene.graph, scene.frame(frame));
-    match *graph.readers.of(cell) {
-        _ if graph.marks[cell] & exits != 0 => Some(Row::load(scene.valid)),
-        _ if graph.marks[cell] & FEEDS_LATCH != 0 => None,
-        [] => Some(Row::splat(0)),
-        [reader] => {
-            let Cell { pins, table } = graph.cells[reader as usize];
-            let mut operands = [Row::splat(0); 3];
-            for (operand, pin) in operands.iter_mut().zip(pins) {
-                let flip = Row::splat(u64::from(pin as usize == cell).wrapping_neg());
-                *operand = Row::load(&values[pin as usize]) ^ flip;
-            }
-            let flipped = Row::cell(table, operands[0], operands[1], operands[2]);
-            let passed = flipped ^ Row::load(&values[reader as usize]);
-            Some(passed & Row::load(&scene.masks[reader as usize]))
-        }
-        _ => None,
+    values: &[[Word; W]],
+    masks: &mut [[Word; W]],
+) {
+    let (value, mask) = (Row::<V, W>::load(&values[cell]), Row::load(&masks[cell]));
+    let a = Row::load(&values[pins[0] as usize]);
+    let b = Row::load(&values[pins[1] as usize]);
+    let c = Row::load(&values[pins[2] as usize]);
+    let flipped =
+        [Row::cell(table, !a, b, c), Row::cell(table, a, !b, c), Row::cell(table, a, b, !c)];
+    for (pin, flipped) in pins.into_iter().zip(flipped) {
+        let own = &mut masks[pin as usize];
+        (Row::load(own) | ((flipped ^ value) & mask)).store(own);
     }
 }

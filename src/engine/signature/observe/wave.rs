@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::{
-    graph::{ABSORBS, FEEDS_LATCH, Graph, Hit, MASKED_FIRST, MASKED_LATER, OUTPUT},
+    graph::{ABSORBS, FEEDS_LATCH, Graph, Hit, MASKED_FIRST, MASKED_LATER},
     queue::Queue,
     row::Row,
 };
@@ -65,7 +65,7 @@ impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
     pub fn new(scene: Scene<'a, W>, wake: &'a mut Wake, frame: usize) -> Self {
         wake.rows.resize(wake.rows.len().max(2 * W), Word::ZERO);
         let (none, open) = (Row::splat(0), Row::load(scene.valid));
-        let (clean, exits) = scene.frame(frame);
+        let (clean, exits) = scene.graph.frame(frame, scene.values);
         let known = if frame == 0 { MASKED_FIRST } else { MASKED_LATER };
         Self { scene, wake, frame, clean, exits, known, seen: none, open, latched: none }
     }
@@ -190,7 +190,7 @@ impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
         }
 
         self.frame += 1;
-        (self.clean, self.exits) = self.scene.frame(self.frame);
+        (self.clean, self.exits) = graph.frame(self.frame, self.scene.values);
         (self.known, self.latched) = (0, Row::splat(0));
         self.wake.queue.rewind(0);
         for index in 0..self.wake.carried.len() {
@@ -201,15 +201,5 @@ impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
             }
         }
         true
-    }
-}
-
-impl<'a, const W: usize> Scene<'a, W> {
-    /// The values of a frame, and the marks of the cells at which a difference is seen in it.
-    #[inline(always)]
-    pub fn frame(&self, frame: usize) -> (&'a [[Word; W]], u8) {
-        let cells = self.graph.cells.len();
-        let exits = if frame + 1 == self.graph.frames { OUTPUT | FEEDS_LATCH } else { OUTPUT };
-        (&self.values[frame * cells..][..cells], exits)
     }
 }
