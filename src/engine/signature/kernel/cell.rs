@@ -44,7 +44,42 @@ pub(super) const fn depends(table: u8, pin: usize) -> bool {
     (table ^ table >> (4 >> pin)) & !PINS[pin] != 0
 }
 
+/// The pins of all the cells, if there are at most three.
+pub(super) fn union(cells: impl IntoIterator<Item = Cell>) -> Option<[u32; 3]> {
+    let (mut pins, mut count) = ([0; 3], 0);
+    for cell in cells {
+        for pin in cell.pins {
+            if pin != 0 && !pins.contains(&pin) {
+                *pins.get_mut(count)? = pin;
+                count += 1;
+            }
+        }
+    }
+    Some(pins)
+}
+
 impl Cell {
+    pub(super) fn buffer(of: u32) -> Self {
+        Self { pins: [of, 0, 0], table: PINS[0] }
+    }
+
+    /// The same function with `inner` in place of the cell `operand`, if three pins are enough.
+    pub fn absorbing(self, operand: usize, inner: Self) -> Option<Self> {
+        let parts =
+            self.pins.map(|pin| if pin as usize == operand { inner } else { Self::buffer(pin) });
+        let pins = union(parts)?;
+        Some(Self { pins, table: compose(self.table, parts.map(|part| part.table_on(pins))) })
+    }
+
+    /// Its table in terms of `pins`, which include its own.
+    pub(super) fn table_on(self, pins: [u32; 3]) -> u8 {
+        let table_of = |own: u32| match pins.iter().position(|&pin| pin == own) {
+            Some(place) if own != 0 => PINS[place],
+            _ => 0,
+        };
+        compose(self.table, self.pins.map(table_of))
+    }
+
     pub fn operands(self) -> impl Iterator<Item = usize> + Clone {
         self.pins.into_iter().filter(|&pin| pin != 0).map(|pin| pin as usize)
     }

@@ -1,6 +1,6 @@
 //! Covers logic with three-input cells, folding inversions and taps into their readers.
 
-use super::cell::{Cell, PINS, compose, depends};
+use super::cell::{Cell, PINS, compose, depends, union};
 use crate::{
     engine::signature::ports::Ports,
     logic::{Lit, Logic, Node},
@@ -131,7 +131,7 @@ impl Cuts {
         });
         let cut_of = |opened: usize, place: usize, operand: usize| match opened >> place & 1 {
             1 => self.best[operand],
-            _ => Cell { pins: [operand as u32, 0, 0], table: PINS[0] },
+            _ => Cell::buffer(operand as u32),
         };
         let (mut opened, mut pins, mut flow) = (0, [0; 3], f32::INFINITY);
         for choice in (0..1 << operands().count()).filter(|choice| choice & closed == 0) {
@@ -146,33 +146,15 @@ impl Cuts {
             }
         }
 
-        let table_of = |leaf: u32| match pins.iter().position(|&pin| pin == leaf) {
-            Some(pin) if leaf != 0 => PINS[pin],
-            _ => 0,
-        };
-        let table = node.evaluate::<u64>(|operand| {
+        let table = node.evaluate(|operand| {
             let place = node.operands().position(|other| other == operand).unwrap_or(0);
             let operand = self.resolve(operand);
             let cut = cut_of(opened, place, operand.node());
-            phased(compose(cut.table, cut.pins.map(table_of)), operand).into()
+            u64::from(phased(cut.table_on(pins), operand))
         }) as u8;
         let pins = [0, 1, 2].map(|pin| if depends(table, pin) { pins[pin] } else { 0 });
         (Cell { pins, table }, flow)
     }
-}
-
-/// The leaves of all the cuts, if there are at most three.
-fn union(cuts: impl Iterator<Item = Cell>) -> Option<[u32; 3]> {
-    let (mut leaves, mut count) = ([0; 3], 0);
-    for cut in cuts {
-        for leaf in cut.pins {
-            if leaf != 0 && !leaves.contains(&leaf) {
-                *leaves.get_mut(count)? = leaf;
-                count += 1;
-            }
-        }
-    }
-    Some(leaves)
 }
 
 fn phased(table: u8, lit: Lit) -> u8 {

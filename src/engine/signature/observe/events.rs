@@ -111,7 +111,7 @@ impl Observer {
         let network = Network::cover(&model.logic, ports, &[outputs, next].concat(), &sites);
         let (events, upsets) = events(&network, subject);
         let program = Program::keeping_all(&network, ports.held(), next);
-        let graph = Graph::new(network, [&sites, outputs, next], frames, approximate);
+        let graph = Graph::new(network, [&sites, outputs, next], &upsets, frames, approximate);
         Self { graph, program, events, upsets, simd: *simd }
     }
 
@@ -121,8 +121,14 @@ impl Observer {
         let rows = frames as f64 * (cells.len() + latches) as f64 + self.upsets.len() as f64;
         let bytes = simulation.bytes + rows * size_of::<Word>() as f64;
         let cost = simulation.cost + subject.cost(machine.ports.gates, frames as f64, approximate);
-        // Wide rows share the bookkeeping of a wave, which approximate masks have little of.
-        Load { cost, bytes, width: if approximate { 1 } else { WIDEST } }
+        // Wide rows share the bookkeeping of a wave. Approximate masks have little of that, and
+        // over several frames the rows would outgrow the cache.
+        let width = match (approximate, frames) {
+            (true, _) => 1,
+            (false, 1) => WIDEST,
+            (false, _) => WIDEST / 2,
+        };
+        Load { cost, bytes, width }
     }
 
     /// Simulates the frames from where the lanes are, and works out the masks.

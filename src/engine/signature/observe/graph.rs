@@ -22,6 +22,10 @@ pub(super) struct Graph {
     pub cells: Vec<Cell>,
     pub first_gate: usize,
     pub marks: Vec<u8>,
+    /// The cells as a wave evaluates them: where three pins allow, one that only passes a
+    /// disturbance on is merged into its reader.
+    pub merged: Vec<Cell>,
+    /// The merged cells that read each cell.
     pub readers: Lists,
     /// The latches that take their next value from each cell. Latch `i` is cell `i + 1`.
     pub fed: Lists,
@@ -46,16 +50,17 @@ pub(super) struct Hit {
 
 impl Graph {
     /// `sites` are the taps whose masks are wanted, and `next` the inputs of the latches.
+    /// `upsets` hit several cells at once.
     pub fn new(
         network: Network,
         [sites, outputs, next]: [&[Lit]; 3],
+        upsets: &[Vec<Hit>],
         frames: usize,
         approximate: bool,
     ) -> Self {
         let cell = |lit: &Lit| network.image(*lit).node();
         let count = network.cells.len();
-        let gates = network.cells.iter().zip(0..);
-        let readers = Lists::new(count, gates.flat_map(|(gate, i)| gate.operands().zip([i; 3])));
+        let mut readers = Lists::readers(&network.cells);
         let fed = Lists::new(count, next.iter().map(cell).zip(0..));
         let site_marks =
             if approximate { MASKED_FIRST | MASKED_LATER | ABSORBS } else { MASKED_FIRST };
@@ -73,7 +78,26 @@ impl Graph {
             }
         }
         let Network { cells, first_gate, .. } = network;
-        Self { cells, first_gate, marks, readers, fed, latches: next.len(), frames, approximate }
+        let mut merged = cells.clone();
+        if !approximate {
+            let mut kept: Vec<bool> =
+                marks.iter().map(|marks| marks & (STEM | OUTPUT) != 0).collect();
+            kept[..first_gate].fill(true);
+            upsets.iter().flatten().for_each(|hit| kept[hit.cell] = true);
+            merge(&mut merged, &kept);
+            readers = Lists::readers(&merged);
+        }
+        Self {
+            cells,
+            first_gate,
+            marks,
+            merged,
+            readers,
+            fed,
+            latches: next.len(),
+            frames,
+            approximate,
+        }
     }
 
     /// The rows of one frame, and the marks of the cells at which a difference is seen in it.
@@ -104,7 +128,23 @@ fn mark_stems(readers: &Lists, marks: &mut [u8], approximate: bool) {
     }
 }
 
+/// Merges cells that are not `kept`, each of which has one reader, into that reader.
+fn merge(cells: &mut [Cell], kept: &[bool]) {
+    for index in 0..cells.len() {
+        for operand in cells[index].operands().filter(|&operand| !kept[operand]) {
+            if let Some(both) = cells[index].absorbing(operand, cells[operand]) {
+                (cells[index], cells[operand]) = (both, Cell::default());
+            }
+        }
+    }
+}
+
 impl Lists {
+    fn readers(cells: &[Cell]) -> Self {
+        let edges = cells.iter().zip(0..).flat_map(|(cell, index)| cell.operands().zip([index; 3]));
+        Self::new(cells.len(), edges)
+    }
+
     fn new(cells: usize, pairs: impl Iterator<Item = (usize, u32)> + Clone) -> Self {
         let mut starts = vec![0; cells + 2];
         pairs.clone().for_each(|(cell, _)| starts[cell + 2] += 1);

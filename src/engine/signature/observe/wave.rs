@@ -121,7 +121,7 @@ impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
 
     #[inline(always)]
     fn evaluate(&self, cell: usize) -> Row<V, W> {
-        let Cell { pins: [a, b, c], table } = self.scene.graph.cells[cell];
+        let Cell { pins: [a, b, c], table } = self.scene.graph.merged[cell];
         Row::cell(table, self.value(a), self.value(b), self.value(c))
     }
 
