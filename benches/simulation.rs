@@ -51,14 +51,14 @@ fn patterns() -> Result {
     );
     for name in ["iscas85/c6288", "iscas85/c7552", "iscas89/s38417", "itc99/b17"] {
         let circuit = load(name)?.scan();
-        let samples = (4e11 / circuit.gates().len() as f64) as u64;
+        let samples = (1e11 / circuit.gates().len() as f64) as u64;
         let mut options = sampling(Some(samples));
         options.wires = Some(Sites::Nodes);
         let rate = |threads| -> Result<f64> {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
             Ok(samples as f64 / best(|| Ok(pool.install(|| ptml::signals(&circuit, &options))?))?.0)
         };
-        let peer = abc(name, samples / 8).unwrap_or_else(|error| {
+        let peer = abc(name, samples / 4).unwrap_or_else(|error| {
             eprintln!("ABC did not run: {error}");
             f64::NAN
         });
@@ -188,7 +188,7 @@ fn generated(gates: usize) -> Result<String> {
 fn rare() -> Result {
     println!("\nError to 1%, every gate flipping with probability p");
     let (c7552, folder) = (load("iscas85/c7552")?, tempfile::tempdir()?);
-    let mut cases: Vec<_> = ["0.05", "1e-3", "1e-6", "1e-12"]
+    let mut cases: Vec<_> = ["0.01", "1e-3", "1e-6", "1e-12"]
         .iter()
         .map(|p| Ok((format!("c7552, p = {p}"), c7552.faulty(p.parse::<Number>()?)?)))
         .collect::<Result<_>>()?;

@@ -40,6 +40,9 @@ pub(super) trait Experiment: Sync {
     /// Adds a batch to the worker's tallies, or fails and adds nothing.
     fn sample(&self, worker: &mut Self::Worker, batch: Batch, budget: &Budget) -> Result<()>;
 
+    /// Frees a worker's large buffers after the last round, to make room for the answer.
+    fn retire(_: &mut Self::Worker) {}
+
     fn answer(&self, workers: &[Self::Worker], lanes: u64) -> Answer;
 
     /// The precision that these values have, in the sense of [`Sampling::precision`].
@@ -85,10 +88,11 @@ impl Job<'_> {
                     .note(&format!("{}: the estimate rests on {samples} samples", error.message()));
                 break Ok(cut_short(experiment.answer(&crew.workers, crew.lanes)));
             }
-            let answer = experiment.answer(&crew.workers, crew.lanes);
             if sampling.samples.is_some() {
-                break Ok(answer);
+                crew.workers.iter_mut().for_each(E::retire);
+                break Ok(experiment.answer(&crew.workers, crew.lanes));
             }
+            let answer = experiment.answer(&crew.workers, crew.lanes);
             let reached = experiment.coarseness(&answer.values);
             if reached <= sampling.precision {
                 break Ok(answer);

@@ -3,6 +3,7 @@
 
 mod cell;
 mod cover;
+mod pages;
 mod program;
 mod schedule;
 mod simd;
@@ -11,5 +12,6 @@ mod x86;
 
 pub(super) use cell::Cell;
 pub(super) use cover::Network;
+pub(super) use pages::Pages;
 pub(super) use program::{Frame, Program};
 pub(super) use simd::{Counter, Kernel, LANES, Simd, Vector, Word};

@@ -5,6 +5,8 @@ use std::{
     ops::{BitAnd, BitOr, BitXor},
 };
 
+use bytemuck::{Pod, Zeroable};
+
 #[cfg(target_arch = "x86_64")]
 use super::x86;
 use crate::diag::{Error, Result};
@@ -13,7 +15,7 @@ use crate::diag::{Error, Result};
 pub(crate) const LANES: usize = 512;
 
 /// One bit for each lane, as it lies in memory. It is also the portable [`Vector`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Word(pub [u64; 8]);
 
@@ -39,26 +41,20 @@ pub(crate) trait Vector:
     fn add_to(self, counter: &mut Counter);
 
     /// Bit `4a + 2b + c` of `TABLE`, in each lane.
-    #[inline(always)]
-    fn ternary<const TABLE: i32>(a: Self, b: Self, c: Self) -> Self {
-        let low = select(b, unary(TABLE >> 2, c), unary(TABLE, c));
-        select(a, select(b, unary(TABLE >> 6, c), unary(TABLE >> 4, c)), low)
-    }
+    fn ternary<const TABLE: i32>(a: Self, b: Self, c: Self) -> Self;
 }
 
+/// A ternary operation out of binary ones, most of which fold away when `table` is a constant.
 #[inline(always)]
-fn select<V: Vector>(condition: V, high: V, low: V) -> V {
-    low ^ (condition & (high ^ low))
-}
-
-#[inline(always)]
-fn unary<V: Vector>(table: i32, x: V) -> V {
-    match table & 3 {
-        0 => V::splat(0),
-        1 => x ^ V::splat(!0),
-        2 => x,
-        _ => V::splat(!0),
-    }
+pub(super) fn expand<T>(table: i32, [a, b, c]: [T; 3], ones: T) -> T
+where
+    T: Copy + BitAnd<Output = T> + BitXor<Output = T>,
+{
+    let of_c = [ones ^ ones, c ^ ones, c, ones];
+    let part = |shift: i32| of_c[(table >> shift & 3) as usize];
+    let low = part(0) ^ (b & (part(2) ^ part(0)));
+    let high = part(4) ^ (b & (part(6) ^ part(4)));
+    low ^ (a & (high ^ low))
 }
 
 /// Code that is compiled once for each instruction set. All that `run` does with vectors must be
@@ -245,5 +241,13 @@ impl Vector for Word {
         for part in 0..4 {
             counter.0[part] += self.0[part] + self.0[part + 4];
         }
+    }
+
+    #[inline(always)]
+    fn ternary<const TABLE: i32>(mut a: Self, b: Self, c: Self) -> Self {
+        for part in 0..8 {
+            a.0[part] = expand(TABLE, [a.0[part], b.0[part], c.0[part]], !0);
+        }
+        a
     }
 }

@@ -10,7 +10,7 @@ use std::{
     ops::{BitAnd, BitOr, BitXor},
 };
 
-use super::{Counter, Kernel, Vector, Word};
+use super::{Counter, Kernel, Vector, Word, simd::expand};
 
 macro_rules! token {
     ($token:ident, $vector:ident, $($feature:tt),*) => {
@@ -144,6 +144,11 @@ impl Vector for Pair {
     #[inline(always)]
     fn add_to(self, counter: &mut Counter) {
         add_halves(self.0, self.1, counter);
+    }
+
+    #[inline(always)]
+    fn ternary<const TABLE: i32>(a: Self, b: Self, c: Self) -> Self {
+        expand(TABLE, [a, b, c], Self::splat(!0))
     }
 }
 

@@ -38,6 +38,9 @@ struct Event {
     value: Lit,
 }
 
+/// The values and the masks of a batch.
+type Rows<'a> = [&'a [Word]; 2];
+
 pub(crate) struct Observer {
     graph: Graph,
     /// Leaves the value of every cell in its slot, and stores the next state.
@@ -140,7 +143,7 @@ impl Observer {
         budget: &Budget,
     ) -> Result<()> {
         let frame = self.graph.cells.len() * lanes.batch.width;
-        masks.values.resize(self.graph.frames * frame, Word::ZERO);
+        masks.values.reshape(self.graph.frames * frame)?;
         for values in masks.values.chunks_mut(frame) {
             budget.poll()?;
             machine.run_in(&self.program, lanes, values);
@@ -151,39 +154,39 @@ impl Observer {
 
     /// Adds to each event's count, over the lanes `among`.
     pub fn count(&self, masks: &Masks, among: &[Word], counts: &mut [u64]) {
-        struct Count<'a>(&'a [Event], &'a Masks, &'a [Word], &'a mut [u64]);
+        struct Count<'a>(&'a [Event], Rows<'a>, &'a [Word], &'a mut [u64]);
         impl Kernel for Count<'_> {
             type Output = ();
 
             #[inline(always)]
             fn run<V: Vector>(self) {
-                let Self(events, masks, among, counts) = self;
+                let Self(events, rows, among, counts) = self;
                 for (event, count) in events.iter().zip(counts) {
                     let mut ones = V::splat(0);
                     for (word, lanes) in among.iter().enumerate() {
-                        let happens: V = event.lanes(masks, among.len(), word);
+                        let happens: V = event.lanes(rows, among.len(), word);
                         ones = ones.plus((happens & V::load(lanes)).ones());
                     }
                     *count += ones.word().0.iter().sum::<u64>();
                 }
             }
         }
-        self.simd.run(Count(&self.events, masks, among, counts));
+        self.simd.run(Count(&self.events, [&masks.values, &masks.masks], among, counts));
     }
 
     /// Adds the sum's total over each whole group of lanes to `spread`.
     pub(super) fn spread(&self, masks: &Masks, lanes: &Lanes, sum: &Sum, spread: &mut Spread) {
-        struct Totals<'a>(&'a [Event], &'a [u64], &'a Masks, usize);
+        struct Totals<'a>(&'a [Event], &'a [u64], Rows<'a>, usize);
         impl Kernel for Totals<'_> {
             type Output = [Word; WIDEST];
 
             #[inline(always)]
             fn run<V: Vector>(self) -> Self::Output {
-                let Self(events, weights, masks, width) = self;
+                let Self(events, weights, rows, width) = self;
                 let mut totals = [Word::ZERO; WIDEST];
                 for (event, &weight) in events.iter().zip(weights) {
                     for (word, total) in totals[..width].iter_mut().enumerate() {
-                        let happens: V = event.lanes(masks, width, word);
+                        let happens: V = event.lanes(rows, width, word);
                         *total = V::load(total).plus(happens.ones().times(weight)).word();
                     }
                 }
@@ -191,7 +194,12 @@ impl Observer {
             }
         }
         let events = &self.events[sum.first..];
-        let totals = self.simd.run(Totals(events, &sum.weights, masks, lanes.batch.width));
+        let totals = self.simd.run(Totals(
+            events,
+            &sum.weights,
+            [&masks.values, &masks.masks],
+            lanes.batch.width,
+        ));
         let groups = totals.iter().flat_map(|word| word.0).take(lanes.batch.lanes / Spread::GROUP);
         groups.for_each(|total| spread.add(total));
     }
@@ -199,10 +207,10 @@ impl Observer {
 
 impl Event {
     #[inline(always)]
-    fn lanes<V: Vector>(self, masks: &Masks, width: usize, word: usize) -> V {
+    fn lanes<V: Vector>(self, [values, masks]: Rows, width: usize, word: usize) -> V {
         let inversion = V::splat(u64::from(self.value.is_inverted()).wrapping_neg());
-        let value = V::load(&masks.values[self.value.node() * width + word]) ^ inversion;
-        value & V::load(&masks.masks[self.mask as usize * width + word])
+        let value = V::load(&values[self.value.node() * width + word]) ^ inversion;
+        value & V::load(&masks[self.mask as usize * width + word])
     }
 }
 

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     budget::Budget,
     diag::Result,
-    engine::signature::kernel::{Cell, Kernel, Simd, Vector, Word},
+    engine::signature::kernel::{Cell, Kernel, Pages, Simd, Vector, Word},
 };
 
 /// The widest batch that the kernel is compiled for.
@@ -21,10 +21,10 @@ pub(super) const WIDEST: usize = 4;
 #[derive(Default)]
 pub(crate) struct Masks {
     /// A row for each cell in each frame.
-    pub(super) values: Vec<Word>,
+    pub(super) values: Pages,
     /// A row for each cell in the first frame, and then for each upset of several cells. That of
     /// the constant has every lane in use.
-    pub(super) masks: Vec<Word>,
+    pub(super) masks: Pages,
     latch_masks: Vec<Word>,
     wake: Option<Wake>,
 }
@@ -47,7 +47,7 @@ impl Masks {
         simd: Simd,
         budget: &Budget,
     ) -> Result<()> {
-        self.masks.resize((graph.cells.len() + upsets.len()) * valid.len(), Word::ZERO);
+        self.masks.reshape((graph.cells.len() + upsets.len()) * valid.len())?;
         self.latch_masks.resize((graph.frames - 1) * graph.latches * valid.len(), Word::ZERO);
         match valid.len() {
             1 => simd.run(Pass::<1> { graph, upsets, valid, buffers: self, budget }),

@@ -1,5 +1,9 @@
 //! Sampled testability and upset rates.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
 use super::{Masks, Observer, Subject, events::Sum};
 use crate::{
     budget::Budget,
@@ -71,7 +75,7 @@ pub(crate) fn sample(
 }
 
 /// The events of each row, and then all of them.
-fn spans(rows: &[Vec<Upset>]) -> impl Iterator<Item = std::ops::Range<usize>> {
+fn spans(rows: &[Vec<Upset>]) -> impl Iterator<Item = Range<usize>> {
     let each = rows.iter().scan(0, |end, row| {
         *end += row.len();
         Some(*end - row.len()..*end)
@@ -100,18 +104,25 @@ impl Experiment for Survey<'_> {
         Ok(())
     }
 
+    fn retire(worker: &mut Worker) {
+        worker.masks = Masks::default();
+    }
+
     fn answer(&self, workers: &[Worker], lanes: u64) -> Answer {
         let counts = workers.iter().map(|worker| worker.counts.iter().copied());
         let counts = total(self.subject.events(), counts);
         let Subject::Upsets(rows) = self.subject else {
-            let shares = counts.iter().map(|&count| proportion(count, lanes).into());
+            let shares = counts
+                .par_iter()
+                .with_min_len(1 << 14)
+                .map(|&count| proportion(count, lanes).into());
             return shares.collect::<Vec<Number>>().into();
         };
         let mut spreads = (0..self.sums.len()).map(|index| {
             let parts = workers.iter().filter_map(|worker| worker.spreads.get(index).copied());
             parts.fold(Spread::default(), Spread::merge)
         });
-        let sum = |span: std::ops::Range<usize>| -> Number {
+        let sum = |span: Range<usize>| -> Number {
             let (rates, counts) = (&self.rates[span.clone()], &counts[span]);
             let spread = if rates.len() > 1 { spreads.next() } else { None };
             let most: f64 = rates.iter().sum();

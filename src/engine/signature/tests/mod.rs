@@ -5,6 +5,7 @@ mod coverage;
 mod limits;
 mod models;
 mod oracle;
+mod proofs;
 mod rare;
 mod sequential;
 

@@ -36,6 +36,26 @@ fn precision_costs_the_same_at_any_probability() {
 }
 
 #[test]
+fn votes_are_proved_in_machines_too_large_for_the_solver() {
+    let mut model = Model::default();
+    let inputs: Vec<Lit> = (0..300).map(|_| fair(&mut model)).collect();
+    let [ideal, a, b, c] = ["0", "1e-12", "1e-12", "1e-12"].map(|p| {
+        let flips: Vec<Lit> = inputs.iter().map(|_| coin(&mut model, p, Role::Noise)).collect();
+        let noisy = inputs.iter().zip(flips).flat_map(|(&input, flip)| [input, flip]);
+        let terms: Vec<Lit> = noisy.filter(|term| p != "0" || inputs.contains(term)).collect();
+        let sum = model.logic.parity(terms);
+        register(&mut model, 1, |_, _| vec![sum])[0]
+    });
+    let pairs = [(a, b), (a, c), (b, c)].map(|(x, y)| model.logic.and(x, y));
+    let voted = model.logic.any(pairs);
+    let wrong = model.logic.xor(voted, ideal);
+    let problem = problem(model, Task::Any { bits: vec![wrong], cycles: 80 });
+    let (answer, notes) = sample_noting(&problem, &fixed(20_000, 0));
+    assert_near(&answer.values[1], 79.0 * 3.0 * odd_flips(300, 1e-12).powi(2), "80 cycles");
+    assert!(relative_half_width(&answer.values[1]) < 0.2 && notes.is_empty());
+}
+
+#[test]
 fn runs_with_more_faults_than_needed_count_too() {
     let mut model = Model::default();
     let wrong = voted_parity(&mut model, 3, 12, "0.02");
