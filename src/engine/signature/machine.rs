@@ -10,8 +10,10 @@ use super::{
 use crate::{budget::Budget, diag::Result, engine::Model, logic::Lit};
 
 /// The bytes of live rows that a core's second-level cache is trusted to hold.
-const CACHE: f64 = 768.0 * 1024.0;
-const WIDEST: usize = 8;
+const CACHE: f64 = 1024.0 * 1024.0;
+/// Rows share the decoding of an operation over at least and at most so many words.
+const NARROWEST: usize = 4;
+const WIDEST: usize = 16;
 /// The operations that a cycle costs besides its program.
 const CYCLE_COST: f64 = 8.0;
 /// How many uniform delays add up to a lane's time in the window. The error of averaging a period
@@ -85,7 +87,7 @@ impl<'a> Machine<'a> {
         let rows = slots + program.outputs() + 3 * self.ports.held();
         let bytes = (rows * size_of::<Word>()) as f64 + self.draws.bytes_per_word();
         let fitting = (CACHE / (slots * size_of::<Word>()) as f64) as usize;
-        let width = 1 << fitting.clamp(2, WIDEST).ilog2();
+        let width = 1 << fitting.clamp(NARROWEST, WIDEST).ilog2();
         Load { cost: timing.cycles() * cost(&self.step) + cost(program), bytes, width }
     }
 

@@ -7,7 +7,7 @@ use super::{
 use crate::logic::Lit;
 
 /// How many neighbouring steps are sorted into runs. More make longer runs, and a larger live set.
-const WINDOW: usize = 256;
+const WINDOW: usize = 512;
 
 /// A cell of the network, or a use of one that has no value of its own.
 #[derive(Clone, Copy)]
