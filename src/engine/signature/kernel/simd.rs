@@ -46,11 +46,11 @@ pub(crate) trait Vector:
 
 /// A ternary operation out of binary ones, most of which fold away when `table` is a constant.
 #[inline(always)]
-pub(super) fn expand<T>(table: i32, [a, b, c]: [T; 3], ones: T) -> T
+pub(super) fn expand<T>(table: i32, [a, b, c]: [T; 3], [zeros, ones]: [T; 2]) -> T
 where
     T: Copy + BitAnd<Output = T> + BitXor<Output = T>,
 {
-    let of_c = [ones ^ ones, c ^ ones, c, ones];
+    let of_c = [zeros, c ^ ones, c, ones];
     let part = |shift: i32| of_c[(table >> shift & 3) as usize];
     let low = part(0) ^ (b & (part(2) ^ part(0)));
     let high = part(4) ^ (b & (part(6) ^ part(4)));
@@ -246,7 +246,7 @@ impl Vector for Word {
     #[inline(always)]
     fn ternary<const TABLE: i32>(mut a: Self, b: Self, c: Self) -> Self {
         for part in 0..8 {
-            a.0[part] = expand(TABLE, [a.0[part], b.0[part], c.0[part]], !0);
+            a.0[part] = expand(TABLE, [a.0[part], b.0[part], c.0[part]], [0, !0]);
         }
         a
     }

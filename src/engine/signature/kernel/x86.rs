@@ -148,7 +148,7 @@ impl Vector for Pair {
 
     #[inline(always)]
     fn ternary<const TABLE: i32>(a: Self, b: Self, c: Self) -> Self {
-        expand(TABLE, [a, b, c], Self::splat(!0))
+        expand(TABLE, [a, b, c], [Self::splat(0), Self::splat(!0)])
     }
 }
 

@@ -66,7 +66,8 @@ pub(crate) fn sample(
     }
     let mut answer = job.measure(&Survey { machine, observer, subject, timing, rates, sums })?;
     if approximate {
-        let rests_on_masks = |index: usize| matches!(subject, Subject::Upsets(_)) || index % 4 != 0;
+        let rests_on_masks =
+            |index: usize| matches!(subject, Subject::Upsets(_)) || !index.is_multiple_of(4);
         for (_, value) in answer.values.iter_mut().enumerate().filter(|(i, _)| rests_on_masks(*i)) {
             *value = std::mem::replace(value, Number::ZERO).into_heuristic();
         }

@@ -18,15 +18,8 @@ use crate::{
     logic::{Lit, Node},
 };
 
-/// The table of each ballot alone.
-const BALLOTS: [u64; 6] = [
-    0xaaaa_aaaa_aaaa_aaaa,
-    0xcccc_cccc_cccc_cccc,
-    0xf0f0_f0f0_f0f0_f0f0,
-    0xff00_ff00_ff00_ff00,
-    0xffff_0000_ffff_0000,
-    0xffff_ffff_0000_0000,
-];
+/// As many as a table of 64 rows has pins.
+const MOST_BALLOTS: usize = 6;
 /// The most times that a gate is looked at, in all.
 const MOST_STEPS: usize = 1 << 29;
 
@@ -34,7 +27,7 @@ struct Vote {
     /// The node of the quiet logic that is voted on.
     subject: usize,
     /// The nodes that it is a function of: copies of the subject, or constants when quiet.
-    ballots: SmallVec<[usize; 6]>,
+    ballots: SmallVec<[usize; MOST_BALLOTS]>,
     table: u64,
     /// The least sets of ballots that change it by being wrong.
     upsetting: SmallVec<[u8; 8]>,
@@ -97,14 +90,14 @@ impl Vote {
         // Looks through the operands that are votes, unless that makes too many ballots.
         [true, false].into_iter().find_map(|look_through| {
             let inner = |operand: Lit| votes.get(&operand.node()).filter(|_| look_through);
-            let mut ballots = SmallVec::<[usize; 6]>::new();
+            let mut ballots = SmallVec::<[usize; MOST_BALLOTS]>::new();
             for operand in node.operands() {
                 ballots.extend_from_slice(inner(operand).map_or(&[operand.node()], |v| &v.ballots));
             }
             ballots.sort_unstable();
             ballots.dedup();
-            (ballots.len() <= BALLOTS.len()).then_some(())?;
-            let alone = |ballot: &usize| BALLOTS[ballots.partition_point(|other| other < ballot)];
+            (ballots.len() <= MOST_BALLOTS).then_some(())?;
+            let alone = |ballot: &usize| pin_table(ballots.partition_point(|other| other < ballot));
             let table = node.evaluate(|operand| {
                 let plain = inner(operand).map_or_else(|| alone(&operand.node()), |v| v.on(alone));
                 if operand.is_inverted() { !plain } else { plain }
@@ -116,7 +109,7 @@ impl Vote {
 
     /// Its table, given that of each ballot.
     fn on(&self, table_of: impl Fn(&usize) -> u64) -> u64 {
-        let tables: SmallVec<[u64; 6]> = self.ballots.iter().map(table_of).collect();
+        let tables: SmallVec<[u64; MOST_BALLOTS]> = self.ballots.iter().map(table_of).collect();
         let own_row =
             |row: u64| tables.iter().rev().fold(0, |own, table| own << 1 | table >> row & 1);
         (0..64).fold(0, |table, row| table | (self.table >> own_row(row) & 1) << row)
@@ -130,6 +123,10 @@ impl Vote {
         };
         self.upsetting.iter().map(all_of).fold(Word::ZERO, |any, set| any | set)
     }
+}
+
+fn pin_table(pin: usize) -> u64 {
+    (0..64).fold(0, |table, row| table | (row >> pin & 1) << row)
 }
 
 /// The least sets of ballots that change a table, given the quiet image of each ballot.
