@@ -15,7 +15,7 @@ const CHEAP: f64 = 2e9;
 const AFFORDABLE: f64 = 1e13;
 /// With a plan this cheap in hand, looking for a better one costs more than it saves.
 const TRIVIAL: f64 = 3e5;
-const DIAGRAM_TRIAL: Trial = Trial { share: 0.05, most: 3e9 };
+const DIAGRAM_TRIAL: Trial = Trial { share: 0.05, most: 2e9 };
 const CHAIN_TRIAL: Trial = Trial { share: 2.0, most: 2e11 };
 
 /// What may go into an engine whose cost cannot be predicted.
@@ -46,7 +46,7 @@ struct Step<'a> {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// The engine that goes first.
+    /// The engine that is expected to answer.
     pub engine: Engine,
     /// What it will do.
     pub method: String,
@@ -197,7 +197,9 @@ impl<'a> Plan<'a> {
     }
 
     pub fn explain(&self) -> Explanation {
-        let first = &self.steps[0];
+        // Diagrams rarely win their trial, so the plan goes by the name of what follows it.
+        let lead = self.steps.iter().position(|step| step.engine != Engine::Add).unwrap_or(0);
+        let first = &self.steps[lead];
         let mut why = vec![match first {
             _ if self.chosen_by_user => "it was asked for".into(),
             Step { samples: true, .. } if self.refusals.is_empty() => {
@@ -210,7 +212,10 @@ impl<'a> Plan<'a> {
             _ => "it is the cheapest exact plan".into(),
         }];
         why.extend(
-            self.steps[1..]
+            self.steps[..lead].iter().map(|step| format!("{} has a brief try first", step.engine)),
+        );
+        why.extend(
+            self.steps[lead + 1..]
                 .iter()
                 .map(|step| format!("failing that, {} will {}", step.engine, step.offer.method)),
         );

@@ -30,7 +30,7 @@ const LARGEST_CACHE: usize = 1 << 22;
 /// The budget is charged once in so many steps.
 const BATCH: u32 = 1024;
 /// A step is a few lookups that mostly miss the processor's cache.
-const OPERATIONS_PER_STEP: u64 = 60;
+const OPERATIONS_PER_STEP: u64 = 100;
 /// With its share of the unique table, and room for both to grow.
 const BYTES_PER_NODE: f64 = 48.0;
 

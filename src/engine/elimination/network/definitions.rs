@@ -125,6 +125,26 @@ impl Definitions {
         plain.invert_if(inverted)
     }
 
+    /// The same function, reading inputs in place of each parent that is made of inputs alone, as
+    /// far as they fit. Such a parent is cheap to compute again, and would tie its readers together.
+    pub fn inline(&self, mut rule: Rule, is_input: impl Fn(Lit) -> bool) -> Rule {
+        for parent in rule.parents.clone() {
+            let inner = self.rules[parent.node()].as_ref();
+            if let Some(inner) =
+                inner.filter(|inner| inner.parents.iter().all(|&bit| is_input(bit)))
+            {
+                let others = rule.parents.iter().filter(|&&other| other != parent);
+                let wider = Rule::new(others.chain(&inner.parents).copied(), |column| {
+                    rule.evaluate(
+                        |bit| if bit == parent { inner.evaluate(column) } else { column(bit) },
+                    )
+                });
+                rule = wider.unwrap_or(rule);
+            }
+        }
+        rule
+    }
+
     /// The definitions that remain where all `facts` are true, and the image of each variable.
     pub fn given(&self, facts: &[Lit]) -> (Self, Vec<Lit>) {
         let mut remaining = Self::new();

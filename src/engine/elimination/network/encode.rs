@@ -6,6 +6,8 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use super::{
     Entry, Factor, Network, Table, Var,
     definitions::{Definitions, Rule},
@@ -134,7 +136,7 @@ fn add_question(network: &mut Network, question: &Question) {
         network.factors.push(Factor { bits: bits[..].into(), table: probe.clone() });
     }
     let mut unweighted: Vec<Lit> = question.probes.iter().map(|&[switch, _]| switch).collect();
-    let mut opened = hashbrown::HashSet::new();
+    let mut opened = HashSet::new();
     for &bit in &question.open {
         let mut port = bit;
         if bit.is_constant() || bit.is_inverted() || !opened.insert(bit) {
@@ -164,13 +166,21 @@ struct Encoder {
     needed: Vec<bool>,
     own: Vec<Lit>,
     base: Vec<Lit>,
+    /// The variables of the random inputs, if functions of them alone are to be inlined.
+    inputs: HashSet<Lit>,
 }
 
 impl Encoder {
     fn new(model: &Model, question: &Question) -> Self {
         let blank = vec![Lit::FALSE; model.logic.nodes().len()];
         let needed = model.logic.cone(question.roots());
-        Self { definitions: Definitions::new(), needed, own: blank.clone(), base: blank }
+        Self {
+            definitions: Definitions::new(),
+            needed,
+            own: blank.clone(),
+            base: blank,
+            inputs: HashSet::new(),
+        }
     }
 
     /// Defines every node that is needed. Inputs keep any variables that they have.
@@ -202,6 +212,11 @@ impl Encoder {
         question: &Question,
         budget: &Budget,
     ) -> Result<Question> {
+        let stimuli = model.draws.iter().filter(|draw| draw.role == Role::Stimulus);
+        for node in stimuli.flat_map(|draw| draw.nodes()) {
+            self.own[node] = self.definitions.free();
+            self.inputs.insert(self.own[node]);
+        }
         self.define_all(model, &[], budget)?;
         let first = self.own.clone();
         self.definitions.forget();
@@ -237,8 +252,11 @@ impl Encoder {
             })
         });
         let rule = expanded.into_iter().chain(direct).min_by_key(|rule| rule.parents.len());
-        self.own[index] =
-            self.definitions.define(rule.expect("three operands and a base make 7 parts"));
+        let mut rule = rule.expect("three operands and a base make 7 parts");
+        if !self.inputs.is_empty() {
+            rule = self.definitions.inline(rule, |variable| self.inputs.contains(&variable));
+        }
+        self.own[index] = self.definitions.define(rule);
         self.base[index] = base;
     }
 

@@ -78,7 +78,7 @@ impl<'a> Annealer<'a> {
         random: &mut Random,
         budget: &Budget,
     ) -> Result<Tree> {
-        const STAGES: usize = 100;
+        const STAGES: usize = 25;
         let mut best = (self.costs.iter().sum::<f64>(), self.operands.clone(), self.sets.clone());
         for stage in 0..STAGES {
             let choosiness =

@@ -26,6 +26,8 @@ const GAMBLE: f64 = 0.1;
 const LONGEST_SEARCH: f64 = 1e10;
 /// A search that ends this many times above its ceiling is not worth a round twice as long.
 const HOPELESS: f64 = 64.0;
+/// The operations of a trial before its first sweep.
+const SETUP: f64 = 2e5;
 const FEWEST_SWEEPS: usize = 100;
 /// Searches that run side by side. It is fixed, so that the result is the same on any machine.
 const TRIALS: u64 = 2;
@@ -69,7 +71,7 @@ impl Search {
             let allowed = (EFFORT * cost).min(share * (GAMBLE * ceiling).min(longest));
             // Each doubling of the effort still to come may be hoped to gain a factor of 4.
             let hope = HOPELESS * (allowed / (spent + round)).powi(2);
-            if round == 0.0 || spent + round > allowed || cost > ceiling * hope {
+            if spent + round > allowed || cost > ceiling * hope {
                 return Ok(());
             }
             self.round(sweeps, [FROM_SCRATCH, POLISH], budget)?;
@@ -91,17 +93,18 @@ impl Search {
             && self.tree.slice_one(network.variables, &network.open)
         {
             let allowed = (self.tree.cost() * EFFORT).min(LONGEST_SEARCH) / 32.0;
-            let sweeps = allowed / self.round_cost(1);
-            if (FEWEST_SWEEPS as f64..f64::INFINITY).contains(&sweeps) {
-                self.round(sweeps as usize, [POLISH; 2], budget)?;
+            let rounds = (allowed / self.round_cost(FEWEST_SWEEPS)) as usize;
+            if rounds > 0 {
+                self.round(rounds * FEWEST_SWEEPS, [POLISH; 2], budget)?;
             }
         }
         Ok(())
     }
 
     fn round_cost(&self, sweeps: usize) -> f64 {
-        (TRIALS as usize * sweeps) as f64
-            * Annealer::sweep_cost(self.tree.steps.len() - self.settled)
+        let steps = self.tree.steps.len() - self.settled;
+        let each = SETUP + sweeps as f64 * Annealer::sweep_cost(steps);
+        if steps < 2 { f64::INFINITY } else { TRIALS as f64 * each }
     }
 
     fn round(
