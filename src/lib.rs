@@ -15,8 +15,9 @@ mod render;
 mod syntax;
 
 pub use analysis::{
-    Column, Ser, Table, bit_fidelity, distribution, error, explain, fidelity, importance, matrix,
-    same_matrix, sensitivity, ser, signals, steady, susceptibility, testability,
+    Column, Ser, Table, bit_fidelity, distribution, error, error_rate, explain, fidelity,
+    importance, latency, matrix, mttf, persistence, same_matrix, sensitivity, ser, signals, steady,
+    susceptibility, testability,
 };
 pub use budget::{Budget, Observer};
 pub use circuit::{Circuit, Fault, PerSite, Port, Sites};

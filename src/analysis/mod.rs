@@ -6,8 +6,8 @@ mod soft_errors;
 mod table;
 mod transfer;
 
-pub use reliability::{bit_fidelity, error, fidelity, importance, sensitivity};
-pub use sequential::{steady, susceptibility};
+pub use reliability::{bit_fidelity, error, error_rate, fidelity, importance, mttf, sensitivity};
+pub use sequential::{latency, persistence, steady, susceptibility};
 pub use soft_errors::{Ser, ser, testability};
 pub use table::{Column, Table};
 pub use transfer::{distribution, matrix, same_matrix, signals};
@@ -17,6 +17,7 @@ use crate::{
     diag::Result,
     engine::Answer,
     lower::{self, Explanation, Options, Plan, Query},
+    num::Number,
 };
 
 /// The plan for a query, without running it.
@@ -34,6 +35,13 @@ fn answer(circuit: &Circuit, query: Query, options: &Options) -> Result<Answer> 
         }
     }
     Ok(answer)
+}
+
+/// The columns of a table whose cells are given row by row.
+fn columns<const N: usize>(cells: Vec<Number>) -> [Column; N] {
+    let mut columns = [(); N].map(|()| Vec::with_capacity(cells.len() / N));
+    cells.into_iter().enumerate().for_each(|(index, cell)| columns[index % N].push(cell));
+    columns.map(Column::Numbers)
 }
 
 /// A table that has a row per wire: a column of their names, and one of the query's values.

@@ -18,6 +18,22 @@ pub fn error(circuit: &Circuit, options: &Options) -> Result<Number> {
     Ok(answer(circuit, Query::Error, options)?.values.swap_remove(1))
 }
 
+/// The long-run share of cycles with a wrong output, with no repair.
+pub fn error_rate(circuit: &Circuit, options: &Options) -> Result<Number> {
+    Ok(answer(circuit, Query::ErrorRate, options)?.values.pop().unwrap_or(Number::ZERO))
+}
+
+/// The expected number of cycles from reset, up to and including the first with a wrong output.
+/// It is infinite if the circuit may never fail.
+pub fn mttf(circuit: &Circuit, options: &Options) -> Result<Number> {
+    let mut values = answer(circuit, Query::Mttf, options)?.values;
+    match &values[..] {
+        // Without state, the answer is the fidelity and the error of any one cycle.
+        [_, error] => error.reciprocal(),
+        _ => Ok(values.swap_remove(0)),
+    }
+}
+
 /// The [`error`] for one input vector, a string of `0` and `1`.
 pub fn sensitivity(circuit: &Circuit, vector: &str, options: &Options) -> Result<Number> {
     if options.inputs.is_some() {

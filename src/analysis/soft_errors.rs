@@ -1,6 +1,6 @@
 //! Which single upsets are seen, and the soft-error rate that they add up to.
 
-use super::{Column, Table, answer};
+use super::{Column, Table, answer, columns};
 use crate::{
     circuit::{Circuit, Kind},
     diag::Result,
@@ -32,12 +32,7 @@ pub struct Ser {
 /// The table `wire, kind, p1, test0, test1, obs` of the ideal circuit, with a row for each node:
 /// how often it is 1, and how often a flip of it is seen while it is 0, while it is 1, and at all.
 pub fn testability(circuit: &Circuit, options: &Options) -> Result<Table> {
-    let mut columns: [Vec<Number>; 4] = Default::default();
-    for (index, value) in
-        answer(circuit, Query::Testability, options)?.values.into_iter().enumerate()
-    {
-        columns[index % 4].push(value);
-    }
+    let columns = columns::<4>(answer(circuit, Query::Testability, options)?.values);
     let [input, gate, flop, wiring] =
         ["input", "gate", "flop", "wiring"].map(std::sync::Arc::<str>::from);
     let kind = |wire| match circuit.netlist.kind_of(wire) {
@@ -49,7 +44,7 @@ pub fn testability(circuit: &Circuit, options: &Options) -> Result<Table> {
     let wires = lower::watched_wires(circuit, Query::Testability, options)?.into_iter();
     let (names, kinds) = wires.map(|(name, wire)| (name, kind(wire))).unzip();
     let mut table = vec![("wire", Column::Text(names)), ("kind", Column::Text(kinds))];
-    table.extend(["p1", "test0", "test1", "obs"].into_iter().zip(columns.map(Column::Numbers)));
+    table.extend(["p1", "test0", "test1", "obs"].into_iter().zip(columns));
     Ok(Table::new(table))
 }
 

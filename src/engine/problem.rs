@@ -41,6 +41,17 @@ pub(crate) enum Task {
     /// For each row, the sum over its upsets of the rate times the probability of being seen, each
     /// upset taken alone. Then the sum of all the rows.
     Upsets { rows: Vec<Vec<Upset>>, watch: Watch },
+    /// The expected number of cycles from reset, up to and including the first in which some bit
+    /// is 1; an infinite float if that cycle may never come. The model has latches.
+    Lifetime { bits: Vec<Lit> },
+    /// Two values for each upset, whatever its rate: the probability that it ever shows at the
+    /// outputs; and given that it does, the expected cycle in which it first does, its own being
+    /// cycle 1. That is an infinite float for an upset that never shows. The model has latches.
+    Latency { upsets: Vec<Upset>, outputs: Vec<Lit> },
+    /// Three values for each of the first `frames` cycles of an upset, drawn by the rates, which
+    /// sum to 1: the probability that by the end of the cycle it has shown at the outputs; that it
+    /// has not, but some latch holds it; and that it is gone unseen. The model has latches.
+    Persistence { upsets: Vec<Upset>, outputs: Vec<Lit>, frames: u64 },
 }
 
 impl Task {

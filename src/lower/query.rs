@@ -21,6 +21,10 @@ pub enum Query {
     Steady,
     Susceptibility,
     Importance,
+    Mttf,
+    ErrorRate,
+    Latency,
+    Persistence,
 }
 
 impl Query {
@@ -44,6 +48,12 @@ impl Query {
             Self::Steady => ("steady", &["inputs", "warmup"]),
             Self::Susceptibility => {
                 ("susceptibility", &["inputs", "outputs", "sites", "frames", "warmup"])
+            }
+            Self::Mttf => ("mttf", &["inputs", "outputs"]),
+            Self::ErrorRate => ("error_rate", &["inputs", "outputs", "warmup"]),
+            Self::Latency => ("latency", &["inputs", "outputs", "sites", "warmup"]),
+            Self::Persistence => {
+                ("persistence", &["inputs", "outputs", "sites", "frames", "warmup"])
             }
             Self::Importance => ("importance", &["inputs", "outputs", "wires", "cycles", "degree"]),
         }

@@ -82,6 +82,15 @@ impl Number {
         })
     }
 
+    /// `1 / self` for a number that cannot be negative, and infinity for 0.
+    pub(crate) fn reciprocal(&self) -> Result<Self> {
+        match self.as_estimate() {
+            Some(estimate) => inexact(estimate.map(|x| x.abs().recip())),
+            None if self.is_zero() => Ok(f64::INFINITY.into()),
+            None => Self::ONE.over(self),
+        }
+    }
+
     /// `1 - self`.
     pub(crate) fn complement(&self) -> Result<Self> {
         Self::ONE.minus(self)

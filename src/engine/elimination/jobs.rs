@@ -93,7 +93,10 @@ impl<'a> Jobs<'a> {
                 Shape::Influence { bits: frames.concat(), probes }
             }
             _ if sequential => return Err(long_run()),
-            Task::States => return Err(long_run()),
+            Task::States
+            | Task::Lifetime { .. }
+            | Task::Latency { .. }
+            | Task::Persistence { .. } => return Err(long_run()),
             Task::Testability { taps, watch: Watch { outputs, .. } } => {
                 let flip = |&tap: &Lit| (Cow::Owned(vec![(tap, Effect::Flip)]), tap);
                 Shape::Upsets { rows: taps.iter().map(flip).collect(), outputs }

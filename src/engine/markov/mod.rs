@@ -34,6 +34,9 @@ pub(crate) fn offer(problem: &Problem) -> Result<Offer<'_>> {
             (latches_behind(model, bits), 1)
         }
         Task::Influence { .. } => return Err(Task::no_derivatives()),
+        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
+            return Err(Error::unsupported("it does not answer this query"));
+        }
         Task::States => (model.latches.clone(), 1),
         Task::Testability { .. } | Task::Upsets { .. } => (model.latches.clone(), 2),
     };
@@ -124,6 +127,9 @@ impl Machine<'_> {
                 vec![W::sum(shares), failed]
             }
             Task::Influence { .. } => return Err(Task::no_derivatives()),
+            Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
+                return Err(Error::unsupported("it does not answer this query"));
+            }
             Task::States => {
                 let (states, shares): (Vec<State>, Vec<W>) =
                     self.steady(Vec::new())?.0.into_iter().unzip();

@@ -66,6 +66,9 @@ pub(super) fn offer<'a>(problem: &'a Problem, budget: &Budget, simd: Simd) -> Re
         Task::Upsets { rows, .. } => observing(Subject::Upsets(rows)),
         Task::States => (0, 0.0),
         Task::Influence { .. } => return Err(Task::no_derivatives()),
+        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
+            return Err(Error::unsupported("it does not answer this query"));
+        }
     };
     let space = Space::new(&problem.model, &ports, problem.exact, MOST_LANES)?;
     let (inner, outer) = space.classes();
@@ -159,7 +162,7 @@ impl Enumeration<'_> {
             Task::Upsets { rows, watch } => {
                 self.rates(rows, observing(Subject::Upsets(rows), &watch.outputs)?)
             }
-            Task::States | Task::Influence { .. } => Ok(Vec::new()),
+            _ => Ok(Vec::new()),
         }
     }
 

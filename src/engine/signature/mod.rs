@@ -77,6 +77,9 @@ fn offer_on<'a>(
             (reach(*at) + 2.0 * LANES as f64) * (given.len() as f64).exp2()
         }
         Task::Influence { .. } => return Err(Task::no_derivatives()),
+        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
+            return Err(Error::unsupported("it does not answer this query"));
+        }
         Task::States => reach(Moment::LongRun) + 30.0 * LANES as f64,
         Task::Testability { taps, watch } => observing(Subject::Taps(taps), watch)?,
         Task::Upsets { rows, watch } => observing(Subject::Upsets(rows), watch)?,
@@ -108,6 +111,9 @@ fn sample(problem: &Problem, job: &Job) -> Result<Answer> {
         Task::Any { bits, cycles } => signals::any(model, bits, *cycles, job),
         Task::Joint { given, bits, at } => patterns::joint(model, given, bits, *at, job),
         Task::Influence { .. } => Err(Task::no_derivatives()),
+        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
+            Err(Error::unsupported("it does not answer this query"))
+        }
         Task::States => patterns::states(model, job),
         Task::Testability { taps, watch } => observe(Subject::Taps(taps), watch),
         Task::Upsets { rows, watch } => observe(Subject::Upsets(rows), watch),
@@ -117,10 +123,14 @@ fn sample(problem: &Problem, job: &Job) -> Result<Answer> {
 /// The part of the model that the task depends on.
 fn cone(Problem { model, task, .. }: &Problem) -> Ports {
     match task {
-        Task::Each { bits, .. } | Task::Any { bits, .. } | Task::Influence { bits, .. } => {
-            Ports::new(model, bits.iter().copied(), &[])
-        }
+        Task::Each { bits, .. }
+        | Task::Any { bits, .. }
+        | Task::Influence { bits, .. }
+        | Task::Lifetime { bits } => Ports::new(model, bits.iter().copied(), &[]),
         Task::Joint { given, bits, .. } => Ports::new(model, bits.iter().copied(), given),
+        Task::Latency { upsets, outputs } | Task::Persistence { upsets, outputs, .. } => {
+            Subject::Upsets(std::slice::from_ref(upsets)).ports(model, outputs, &[])
+        }
         Task::States => Ports::new(model, model.latches.iter().map(|latch| latch.now), &[]),
         Task::Testability { taps, watch } => Subject::Taps(taps).ports(model, &watch.outputs, &[]),
         Task::Upsets { rows, watch } => Subject::Upsets(rows).ports(model, &watch.outputs, &[]),

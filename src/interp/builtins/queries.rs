@@ -116,6 +116,44 @@ pub(super) const ALL: &[Builtin] = &[
         }),
     },
     Builtin {
+        signature: "latency(c)",
+        about: "The table `site, susceptibility, cycles`, a row for each flip-flop or each of \
+                `sites`: the probability that a flip in the steady state ever reaches an output, \
+                and if it does, the expected cycle in which it first does, its own being cycle 1. \
+                That is `inf` for a flip that never shows.",
+        example: "circuit late(x) -> (y) { reg r[2] = 0; next r[0] = x; next r[1] = r[0]; y = r[1] }\n\
+                  assert latency(late).cycles ≈ [2, 1]",
+        run: Run::Query(Query::Latency, |c, options| table(analysis::latency(c, options)?)),
+    },
+    Builtin {
+        signature: "persistence(c)",
+        about: "The table `frame, shown, latent, gone`, for 10 `frames` by default: the probability \
+                that by the end of each an upset has reached an output, is held in flip-flops \
+                unseen, or has died unseen. The upset is one of the `tsa` and `tmcsa` events of \
+                `c`, drawn by their rates. With none, it is a flip of any one flip-flop; with \
+                `sites`, of any one of those.",
+        example: "circuit late(x) -> (y) { reg r[2] = 0; next r[0] = x; next r[1] = r[0]; y = r[1] }\n\
+                  assert persistence(late, frames: 2).latent ≈ [0.5, 0]",
+        run: Run::Query(Query::Persistence, |c, options| table(analysis::persistence(c, options)?)),
+    },
+    Builtin {
+        signature: "mttf(c)",
+        about: "The expected number of cycles from reset, up to and including the first with a \
+                wrong output. It is `inf` if the circuit may never fail.",
+        example: "circuit delay(x) -> (y) { reg r = 0; next r = flip(1e-15)(x); y = r }\n\
+                  assert mttf(delay, exact: true) == 1e15 + 1\nassert mttf(flip(0.1)) ≈ 10",
+        run: Run::Query(Query::Mttf, |c, options| analysis::mttf(c, options).map(Value::from)),
+    },
+    Builtin {
+        signature: "error_rate(c)",
+        about: "The long-run share of cycles with a wrong output, with no repair.",
+        example: "circuit hold() -> (y) { reg r = 0; next r = flip(1e-9)(r); y = r }\n\
+                  assert error_rate(hold) ≈ 0.5",
+        run: Run::Query(Query::ErrorRate, |c, options| {
+            analysis::error_rate(c, options).map(Value::from)
+        }),
+    },
+    Builtin {
         signature: "explain(query)",
         about: "The plan for a query, which is not run: a record of the `engine`, its `method`, \
                 `why` it was chosen, the `sizes` of the problem, and the predicted `cost` in \

@@ -50,7 +50,10 @@ pub(super) fn solve(Problem { model, task, .. }: &Problem) -> Vec<f64> {
                     .map(move |column| oracle.chance(&states, |v| spell(v) == column))
             })
             .collect(),
-        Task::Influence { .. } => unreachable!("it is never sampled"),
+        Task::Influence { .. }
+        | Task::Lifetime { .. }
+        | Task::Latency { .. }
+        | Task::Persistence { .. } => unreachable!("it is never sampled"),
         Task::States => oracle.states(Moment::LongRun),
         Task::Testability { taps, watch } => {
             let states = oracle.states(Moment::LongRun);

@@ -1,15 +1,17 @@
 //! Each query as a problem for the engines.
 
-use indexmap::IndexMap;
+mod upsets;
+
+pub(crate) use upsets::event_rows;
 
 use super::{
-    Frames, Options, Query, stimulus,
+    Options, Query, stimulus,
     twins::{self, Taps},
 };
 use crate::{
-    circuit::{Cause, Circuit, Kind, Name, Sites, Wire},
+    circuit::{Circuit, Name, Sites, Wire},
     diag::{Error, Result},
-    engine::{Effect, Latch, Model, Moment, Problem, Role, Task, Upset, Watch},
+    engine::{Latch, Model, Moment, Problem, Role, Task},
     logic::Lit,
     num::{Method, Number},
 };
@@ -54,7 +56,9 @@ pub(crate) fn watched_wires(
     let sites = match query {
         Query::Testability => Some(options.wires.as_ref().unwrap_or(&Sites::Nodes)),
         Query::Importance => Some(options.wires.as_ref().unwrap_or(&Sites::Gates)),
-        Query::Susceptibility => Some(options.sites.as_ref().unwrap_or(&Sites::Flops)),
+        Query::Susceptibility | Query::Latency | Query::Persistence => {
+            Some(options.sites.as_ref().unwrap_or(&Sites::Flops))
+        }
         _ if options.wires.is_some() && options.outputs.is_some() => {
             return Err(Error::invalid("give `wires` or `outputs`, not both"));
         }
@@ -73,25 +77,13 @@ pub(crate) fn watched_wires(
     })
 }
 
-/// The rows of a `ser` table: the events, grouped by the wires that they hit.
-pub(crate) fn event_rows(circuit: &Circuit) -> IndexMap<Vec<Wire>, Vec<(usize, Vec<Effect>)>> {
-    let mut events = vec![(Vec::new(), Vec::new()); circuit.faults.events.len()];
-    for strike in &circuit.faults.strikes {
-        if let Cause::Event(event) = strike.cause {
-            events[event].0.push(strike.wire);
-            events[event].1.push(strike.stuck.map_or(Effect::Flip, Effect::Force));
-        }
-    }
-    let mut rows = IndexMap::<_, Vec<_>>::new();
-    for (event, (wires, effects)) in events.into_iter().enumerate() {
-        rows.entry(wires).or_default().push((event, effects));
-    }
-    rows
-}
-
 /// Settles the arithmetic: symbols call for exact numbers, and floats rule them out.
 fn problem(model: Model, task: Task, options: &Options) -> Result<Problem> {
-    let rows = if let Task::Upsets { rows, .. } = &task { &rows[..] } else { &[] };
+    let rows = match &task {
+        Task::Upsets { rows, .. } => &rows[..],
+        Task::Persistence { upsets, .. } => std::slice::from_ref(upsets),
+        _ => &[],
+    };
     let weights = || {
         let rates = rows.iter().flatten().map(|upset| &upset.rate);
         model.draws.iter().flat_map(|draw| draw.law.weights()).chain(rates)
@@ -148,6 +140,15 @@ impl Reducer<'_> {
                 let (bits, cycles) = self.wrong_outputs(&mut Taps::new())?;
                 Task::Any { bits, cycles }
             }
+            Query::Mttf | Query::ErrorRate => {
+                let bits = self.differences(&mut Taps::new())?;
+                match self.query {
+                    // All cycles are alike, so the error of one tells all.
+                    _ if self.model.latches.is_empty() => Task::Any { bits, cycles: 1 },
+                    Query::Mttf => Task::Lifetime { bits },
+                    _ => Task::Each { bits: vec![self.model.logic.any(bits)], at },
+                }
+            }
             Query::BitFidelity => self.right_throughout()?,
             Query::Signals => {
                 let values = self.actual()?;
@@ -158,27 +159,11 @@ impl Reducer<'_> {
                 twins::ideal(&mut self.model, &self.circuit.netlist, &self.inputs, |_| false)?;
                 Task::States
             }
-            Query::Testability => {
-                let wires: Vec<Wire> = self.watched()?.collect();
-                let (taps, watch) = self.tapped(&wires, Frames::USUAL)?;
-                Task::Testability {
-                    taps: wires.iter().map(|wire| taps[wire.index()]).collect(),
-                    watch,
-                }
-            }
-            Query::Susceptibility => {
-                if self.options.sites.is_none() {
-                    self.require_flops()?;
-                }
-                let wires: Vec<Wire> = self.watched()?.collect();
-                let (taps, watch) = self.tapped(&wires, Frames::Unlimited)?;
-                let flip = |wire: &Wire| Upset {
-                    rate: Number::ONE,
-                    hits: vec![(taps[wire.index()], Effect::Flip)],
-                };
-                Task::Upsets { rows: wires.iter().map(|wire| vec![flip(wire)]).collect(), watch }
-            }
-            Query::Ser => self.events()?,
+            Query::Testability => self.testability()?,
+            Query::Susceptibility => self.susceptibility()?,
+            Query::Ser => self.ser()?,
+            Query::Latency => self.latency()?,
+            Query::Persistence => self.persistence()?,
         })
     }
 
@@ -217,9 +202,16 @@ impl Reducer<'_> {
         })
     }
 
+    /// Whether each output is wrong.
+    fn differences(&mut self, taps: &mut Taps) -> Result<Vec<Lit>> {
+        let [ideal, actual] = twins::both(&mut self.model, self.circuit, &self.inputs, taps)?;
+        let wrong = |wire: &Wire| self.model.logic.xor(ideal[wire.index()], actual[wire.index()]);
+        Ok(self.outputs.iter().map(wrong).collect())
+    }
+
     /// Whether each output is wrong, and over how many cycles to look.
     fn wrong_outputs(&mut self, taps: &mut Taps) -> Result<(Vec<Lit>, u64)> {
-        let [ideal, actual] = twins::both(&mut self.model, self.circuit, &self.inputs, taps)?;
+        let bits = self.differences(taps)?;
         let cycles = match self.options.cycles {
             Some(0) => return Ok((vec![Lit::FALSE; self.outputs.len()], 1)),
             Some(cycles) => cycles,
@@ -231,8 +223,7 @@ impl Reducer<'_> {
                 ));
             }
         };
-        let wrong = |wire: &Wire| self.model.logic.xor(ideal[wire.index()], actual[wire.index()]);
-        Ok((self.outputs.iter().map(wrong).collect(), cycles))
+        Ok((bits, cycles))
     }
 
     /// Whether each output is right in every cycle. A latch remembers an earlier error.
@@ -247,51 +238,5 @@ impl Reducer<'_> {
             *bit = !*bit;
         }
         Ok(Task::Each { bits, at: Moment::Cycle(cycles - 1) })
-    }
-
-    /// The ideal twin, with a tap on every node and on `wires`.
-    fn tapped(&mut self, wires: &[Wire], usual: Frames) -> Result<(Vec<Lit>, Watch)> {
-        let netlist = &self.circuit.netlist;
-        let mut tapped: Vec<bool> =
-            netlist.wires().map(|w| netlist.kind_of(w) != Kind::Wiring).collect();
-        wires.iter().for_each(|wire| tapped[wire.index()] = true);
-        let values =
-            twins::ideal(&mut self.model, netlist, &self.inputs, |wire| tapped[wire.index()])?;
-        let outputs = self.outputs.iter().map(|wire| values[wire.index()]).collect();
-        let frames =
-            if self.circuit.is_sequential() { self.options.frames_or(usual) } else { Some(1) };
-        Ok((values, Watch { outputs, frames }))
-    }
-
-    fn events(&mut self) -> Result<Task> {
-        let Circuit { netlist, faults } = self.circuit;
-        let noisy_gate = netlist.cells.iter().find(|cell| cell.gate.is_noisy());
-        let other_fault =
-            faults.strikes.iter().find(|strike| !matches!(strike.cause, Cause::Event(_)));
-        let noisy =
-            noisy_gate.and_then(|cell| cell.outputs.first()).or(other_fault.map(|s| &s.wire));
-        if let Some(&wire) = noisy {
-            let name = netlist.name_of(wire);
-            return Err(Error::invalid(format!(
-                "`ser` takes only `tsa` and `tmcsa` faults, but `{name}` has other noise"
-            ))
-            .hint("ask for `error(c)`, or start from `ideal(c) with tsa(gates, p: 1e-9)`"));
-        }
-        if faults.events.is_empty() {
-            return Err(Error::invalid(
-                "`ser` needs `tsa` or `tmcsa` faults, and the circuit has none",
-            )
-            .hint("attach some, as in `ser(c with tsa(gates, p: 1e-9))`"));
-        }
-        let struck: Vec<Wire> = faults.strikes.iter().map(|strike| strike.wire).collect();
-        let (taps, watch) = self.tapped(&struck, Frames::USUAL)?;
-        let row = |(wires, events): (Vec<Wire>, Vec<(usize, Vec<Effect>)>)| {
-            let upset = |(event, effects): (usize, Vec<Effect>)| Upset {
-                rate: faults.events[event].clone(),
-                hits: wires.iter().map(|wire| taps[wire.index()]).zip(effects).collect(),
-            };
-            events.into_iter().map(upset).collect()
-        };
-        Ok(Task::Upsets { rows: event_rows(self.circuit).into_iter().map(row).collect(), watch })
     }
 }
