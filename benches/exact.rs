@@ -93,12 +93,4 @@ fn main() {
             ptml(&format!("use arith; error(faulty(adder({bits}), 1e-6), precision: 0)"));
         println!("{:<16}{:<24}{seconds:>9.4} s  {error}", "error", format!("adder({bits})"));
     }
-    for name in ["s27", "s298", "s386", "s1488", "s344", "s382", "s526", "s1196"] {
-        let circuit = format!("iscas89/{name}.bench");
-        let own = query("susceptibility", &circuit, "sum(susceptibility(c).susceptibility)");
-        // On the others, Storm takes minutes or does not finish.
-        if ["s27", "s298", "s386", "s1488"].contains(&name) {
-            compare("storm", &["--engine", "sparse", "--solver", "unsound"], &circuit, own);
-        }
-    }
 }

@@ -2,14 +2,11 @@
 
 use super::{Column, Table, answer, columns};
 use crate::{
-    circuit::{Circuit, Kind},
-    diag::Result,
+    circuit::{Circuit, Kind, SECONDS_PER_FIT},
+    diag::{Error, Result},
     lower::{self, Frames, Options, Query},
     num::{Estimate, Number},
 };
-
-/// FIT counts failures in 10⁹ hours.
-const SECONDS_PER_FIT: i64 = 3600 * 1_000_000_000;
 
 /// The soft-error rate of a circuit.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,11 +18,12 @@ pub struct Ser {
     pub logic: Number,
     /// The part of the total from events that hit only flip-flops.
     pub flops: Number,
-    /// Errors per 10⁹ hours, if [`Options::frequency`] is given.
+    /// Errors per 10⁹ hours, if [`Options::frequency`] is given or the faults' rates are in FIT.
     pub fit: Option<Number>,
     /// If set, the rates are upper bounds: an error still held after so many cycles counts as seen.
     pub frames: Option<u64>,
-    /// The table `site, p, ser, share`, worst first. Events on the same wires share a row.
+    /// The table `site, p, ser, share`, worst first. Events on the same wires share a row. Where
+    /// symbols leave the shares open, there is no such column, and no order.
     pub sites: Table,
 }
 
@@ -39,7 +37,7 @@ pub fn testability(circuit: &Circuit, options: &Options) -> Result<Table> {
         Kind::Input => input.clone(),
         Kind::Gate => gate.clone(),
         Kind::Flop => flop.clone(),
-        Kind::Wiring => wiring.clone(),
+        _ => wiring.clone(),
     };
     let wires = lower::watched_wires(circuit, Query::Testability, options)?.into_iter();
     let (names, kinds) = wires.map(|(name, wire)| (name, kind(wire))).unzip();
@@ -51,6 +49,7 @@ pub fn testability(circuit: &Circuit, options: &Options) -> Result<Table> {
 /// The soft-error rate from the circuit's `tsa` and `tmcsa` faults, each event taken alone.
 pub fn ser(circuit: &Circuit, options: &Options) -> Result<Ser> {
     let Circuit { netlist, faults } = circuit;
+    let frequency = frequency(circuit, options)?;
     let mut rates = answer(circuit, Query::Ser, options)?.values;
     let total = rates.pop().unwrap_or(Number::ZERO);
     let (mut sites, mut chances, mut in_flops, mut in_logic) = (vec![], vec![], vec![], vec![]);
@@ -58,7 +57,7 @@ pub fn ser(circuit: &Circuit, options: &Options) -> Result<Ser> {
         sites.push(
             wires.iter().map(|&wire| &**netlist.name_of(wire)).collect::<Vec<_>>().join("+").into(),
         );
-        chances.push(Number::sum(events.iter().map(|&(event, _)| &faults.events[event]))?);
+        chances.push(Number::sum(events.iter().map(|&(event, _)| &faults.events[event].p))?);
         match wires.iter().all(|&wire| netlist.kind_of(wire) == Kind::Flop) {
             true => in_flops.push(rate),
             false => in_logic.push(rate),
@@ -67,22 +66,38 @@ pub fn ser(circuit: &Circuit, options: &Options) -> Result<Ser> {
     let (logic, flops) = (part(&in_logic, &in_flops, &total)?, part(&in_flops, &in_logic, &total)?);
     let share =
         |rate: &Number| if total.value() == 0.0 { Ok(Number::ZERO) } else { rate.over(&total) };
-    let shares = rates.iter().map(share).collect::<Result<_>>()?;
+    let shares = match rates.iter().map(share).collect() {
+        Err(_) if total.as_polynomial().is_some() => None,
+        shares => Some(shares?),
+    };
     let fit = |hertz: &Number| total.times(hertz)?.times(&SECONDS_PER_FIT.into());
-    let sites = Table::new(vec![
+    let mut sites = vec![
         ("site", Column::Text(sites)),
         ("p", Column::Numbers(chances)),
         ("ser", Column::Numbers(rates)),
-        ("share", Column::Numbers(shares)),
-    ]);
+    ];
+    sites.extend(shares.map(|shares| ("share", Column::Numbers(shares))));
     Ok(Ser {
-        fit: options.frequency.as_ref().map(fit).transpose()?,
+        fit: frequency.map(fit).transpose()?,
         frames: options.frames_or(Frames::USUAL).filter(|_| circuit.is_sequential()),
-        sites: sites.rank_by("share"),
+        sites: Table::new(sites).rank_by("share"),
         total,
         logic,
         flops,
     })
+}
+
+/// The one clock frequency of the query and of the faults whose rates are in FIT.
+fn frequency<'a>(circuit: &'a Circuit, options: &'a Options) -> Result<Option<&'a Number>> {
+    let mut all = circuit.faults.frequencies.iter().chain(&options.frequency);
+    let first = all.next();
+    match first.and_then(|first| Some((first, all.find(|other| !other.equals(first))?))) {
+        Some((a, b)) => Err(Error::invalid(format!(
+            "the clock is given as both {a} and {b} hertz"
+        ))
+        .hint("rates in FIT depend on it: give one `frequency` to every fault, and none to `ser`")),
+        None => Ok(first),
+    }
 }
 
 /// The sum of `own` rows. If they are sampled, the total less the `other` rows bounds it too, and

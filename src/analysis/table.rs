@@ -44,10 +44,6 @@ impl Table {
         self.columns.iter().map(|(title, column)| (*title, column))
     }
 
-    pub(crate) fn into_columns(self) -> Vec<(&'static str, Column)> {
-        self.columns
-    }
-
     /// The column of numbers with this title, if there is one.
     pub fn numbers(&self, title: &str) -> Option<&[Number]> {
         self.columns().find_map(|(name, column)| match column {
@@ -64,10 +60,10 @@ impl Table {
         })
     }
 
-    /// Sorts the rows by a column of numbers, largest first. Ties keep their order.
+    /// Sorts the rows by a column of numbers, if it has that one, largest first. Ties keep their order.
     pub(super) fn rank_by(mut self, title: &str) -> Self {
-        let keys: Vec<f64> =
-            self.numbers(title).unwrap_or_default().iter().map(Number::value).collect();
+        let Some(keys) = self.numbers(title) else { return self };
+        let keys: Vec<f64> = keys.iter().map(Number::value).collect();
         let mut order: Vec<usize> = (0..keys.len()).collect();
         order.sort_by(|&a, &b| keys[b].total_cmp(&keys[a]));
         fn arrange<T: Clone>(cells: &mut Vec<T>, order: &[usize]) {

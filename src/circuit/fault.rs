@@ -1,121 +1,43 @@
-//! Faults as the user declares them, and as a circuit holds them.
+//! Faults as the user declares them.
 
 use std::{ops::Add, sync::Arc};
 
-use hashbrown::{HashMap, HashSet};
-
-use super::{Circuit, Kind, Netlist, Wire, check_row};
+use super::{
+    Cause, Circuit, Event, Faults, Glitch, Netlist, PerSite, Sites, Strike, Wire, check_row,
+    neighbours::neighbourhoods,
+};
 use crate::{
-    diag::{Error, Result, count},
+    diag::{Error, Result},
     num::Number,
 };
 
-/// Wires of a circuit.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sites {
-    /// The output of every gate.
-    Gates,
-    /// Every flip-flop.
-    Flops,
-    /// Every input.
-    Inputs,
-    /// The inputs, the flip-flops and the gates.
-    Nodes,
-    /// The wires or buses of these names.
-    Named(Vec<String>),
-}
-
-impl From<&str> for Sites {
-    fn from(name: &str) -> Self {
-        Self::Named(vec![name.to_owned()])
-    }
-}
-
-impl Sites {
-    pub(crate) fn resolve(&self, netlist: &Netlist) -> Result<Vec<Wire>> {
-        let inputs = netlist.inputs.iter().copied();
-        let flops = netlist.flops.iter().map(|flop| flop.value);
-        let gates = netlist.wires_of(Kind::Gate);
-        Ok(match self {
-            Self::Gates => gates.collect(),
-            Self::Flops => flops.collect(),
-            Self::Inputs => inputs.collect(),
-            Self::Nodes => inputs.chain(flops).chain(gates).collect(),
-            Self::Named(names) => {
-                let found: Result<Vec<_>> = names.iter().map(|name| netlist.find(name)).collect();
-                found?.into_iter().flatten().collect()
-            }
-        })
-    }
-}
-
-/// A parameter of a fault.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum PerSite<T> {
-    /// The same at every site.
-    All(T),
-    /// One for each site, in order.
-    List(Vec<T>),
-    /// One for each site, by its name.
-    Named(Vec<(String, T)>),
-}
-
-impl<T> From<T> for PerSite<T> {
-    fn from(value: T) -> Self {
-        Self::All(value)
-    }
-}
-
-impl<T> PerSite<T> {
-    /// The value at each of `sites`, for the parameter called `what`.
-    fn resolve(
-        &self,
-        what: &str,
-        sites: &[Wire],
-        netlist: &Netlist,
-        check: impl Fn(&T) -> Result<()>,
-    ) -> Result<Vec<&T>> {
-        match self {
-            Self::All(value) => check(value).map(|()| vec![value; sites.len()]),
-            Self::List(values) if values.len() == sites.len() => {
-                values.iter().map(|value| check(value).map(|()| value)).collect()
-            }
-            Self::List(values) => {
-                let (values, sites) = (count(values.len(), "value"), count(sites.len(), "site"));
-                Err(Error::invalid(format!("`{what}` has {values}, but the fault has {sites}")))
-            }
-            Self::Named(values) => {
-                let mut found: HashMap<Wire, _> = sites.iter().map(|&wire| (wire, None)).collect();
-                for (name, value) in values {
-                    check(value)?;
-                    for wire in netlist.find(name)? {
-                        let stray =
-                            || format!("`{what}` names `{name}`, which is no site of the fault");
-                        *found.get_mut(&wire).ok_or_else(|| Error::invalid(stray()))? = Some(value);
-                    }
-                }
-                let missing =
-                    |wire| format!("`{what}` has no value for `{}`", netlist.name_of(wire));
-                sites.iter().map(|&w| found[&w].ok_or_else(|| Error::invalid(missing(w)))).collect()
-            }
-        }
-    }
-}
+/// FIT counts failures in 10⁹ hours.
+pub(crate) const SECONDS_PER_FIT: i64 = 3600 * 1_000_000_000;
 
 /// Transient faults that a circuit can be made to suffer, with [`Circuit::with`]. `+` joins them.
 ///
 /// In each constructor, `stuck` is the value that the fault forces; with `None` it inverts.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Fault(Vec<(Sites, Model)>);
+pub struct Fault(Vec<Part>);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Part {
+    sites: Sites,
+    model: Model,
+    /// The chance of a strike in one cycle.
+    p: PerSite<Number>,
+    stuck: PerSite<Option<bool>>,
+    /// The clock frequency, if the rates were given in FIT.
+    frequency: Option<Number>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 enum Model {
-    Tsa { p: PerSite<Number>, stuck: PerSite<Option<bool>> },
-    Tmcsa { p: Number, stuck: PerSite<Option<bool>> },
-    Tmsa { p: PerSite<Number>, stuck: PerSite<Option<bool>> },
-    Glitch { occur: PerSite<Number>, propagate: PerSite<Number>, types: PerSite<[Number; 3]> },
+    Tsa,
+    Tmcsa,
+    Tmsa,
+    Neighbourhoods { levels: usize },
+    Glitch { propagate: PerSite<Number>, types: PerSite<[Number; 3]> },
 }
 
 impl Fault {
@@ -125,12 +47,23 @@ impl Fault {
         p: impl Into<PerSite<Number>>,
         stuck: impl Into<PerSite<Option<bool>>>,
     ) -> Self {
-        Self(vec![(sites, Model::Tsa { p: p.into(), stuck: stuck.into() })])
+        Self::new(sites, Model::Tsa, p.into(), stuck.into())
     }
 
     /// One event that hits all the sites at once, and excludes the other events.
     pub fn tmcsa(sites: Sites, p: Number, stuck: impl Into<PerSite<Option<bool>>>) -> Self {
-        Self(vec![(sites, Model::Tmcsa { p, stuck: stuck.into() })])
+        Self::new(sites, Model::Tmcsa, p.into(), stuck.into())
+    }
+
+    /// A `tmcsa` event for each site, which hits it and the other sites within so many `levels` of
+    /// fan-in and fan-out (Krishnaswamy et al. 2013, Table 5.7). `p` is that of the central site.
+    pub fn neighbourhoods(
+        sites: Sites,
+        p: impl Into<PerSite<Number>>,
+        stuck: impl Into<PerSite<Option<bool>>>,
+        levels: usize,
+    ) -> Self {
+        Self::new(sites, Model::Neighbourhoods { levels }, p.into(), stuck.into())
     }
 
     /// Each site fails independently, in every cycle.
@@ -139,7 +72,7 @@ impl Fault {
         p: impl Into<PerSite<Number>>,
         stuck: impl Into<PerSite<Option<bool>>>,
     ) -> Self {
-        Self(vec![(sites, Model::Tmsa { p: p.into(), stuck: stuck.into() })])
+        Self::new(sites, Model::Tmsa, p.into(), stuck.into())
     }
 
     /// A strike raises a 0 to 1 with probability `occur`, independently at each site. `types` are
@@ -153,10 +86,25 @@ impl Fault {
     ) -> Self {
         let third = Number::from(num_rational::BigRational::new(1.into(), 3.into()));
         let types = types.unwrap_or_else(|| [third.clone(), third.clone(), third].into());
-        Self(vec![(
-            sites,
-            Model::Glitch { occur: occur.into(), propagate: propagate.into(), types },
-        )])
+        let model = Model::Glitch { propagate: propagate.into(), types };
+        Self::new(sites, model, occur.into(), Some(true).into())
+    }
+
+    /// Reads each `p` as a rate in FIT, strikes per 10⁹ hours, at a clock of `frequency` hertz.
+    pub fn in_fit(mut self, frequency: &Number) -> Result<Self> {
+        if !(frequency.value() > 0.0 && frequency.value().is_finite()) {
+            return Err(Error::invalid("`frequency` must be above 0"));
+        }
+        let cycles = frequency.times(&SECONDS_PER_FIT.into())?;
+        for part in &mut self.0 {
+            part.p = part.p.try_map(|fit| fit.over(&cycles))?;
+            part.frequency = Some(frequency.clone());
+        }
+        Ok(self)
+    }
+
+    fn new(sites: Sites, model: Model, p: PerSite<Number>, stuck: PerSite<Option<bool>>) -> Self {
+        Self(vec![Part { sites, model, p, stuck, frequency: None }])
     }
 }
 
@@ -169,67 +117,11 @@ impl Add for Fault {
     }
 }
 
-/// The faults of a circuit. `W` is a wire, or a net while the circuit is being built.
-#[derive(Clone, Debug)]
-pub(crate) struct Faults<W = Wire> {
-    /// Those on one wire act in this order.
-    pub strikes: Vec<Strike<W>>,
-    /// The probability of each of the events that exclude each other.
-    pub events: Vec<Number>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Strike<W = Wire> {
-    pub wire: W,
-    pub cause: Cause,
-    pub stuck: Option<bool>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Cause {
-    /// It strikes when this one of the circuit's events happens.
-    Event(usize),
-    /// It strikes independently, with this probability.
-    Chance(Number),
-    Glitch(Arc<Glitch>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Glitch {
-    pub occur: Number,
-    pub propagate: Number,
-    pub types: [Number; 3],
-}
-
-impl<W> Default for Faults<W> {
-    fn default() -> Self {
-        Self { strikes: Vec::new(), events: Vec::new() }
-    }
-}
-
-impl<W> Faults<W> {
-    /// Adds a copy of `other`, with events of its own.
-    pub(super) fn append<V: Copy>(&mut self, other: &Faults<V>, place: impl Fn(V) -> W) {
-        let first = self.events.len();
-        self.events.extend_from_slice(&other.events);
-        self.strikes.extend(other.strikes.iter().map(|strike| Strike {
-            wire: place(strike.wire),
-            cause: match &strike.cause {
-                Cause::Event(event) => Cause::Event(first + event),
-                other => other.clone(),
-            },
-            stuck: strike.stuck,
-        }));
-    }
-}
-
 impl Circuit {
     /// The circuit suffering `fault` as well as those that it has.
     pub fn with(&self, fault: &Fault) -> Result<Self> {
         let mut faults = Faults::clone(&self.faults);
-        for (sites, model) in &fault.0 {
-            faults.attach(model, &distinct(sites, &self.netlist)?, &self.netlist)?;
-        }
+        fault.0.iter().try_for_each(|part| faults.attach(part, &self.netlist))?;
         Ok(Self { netlist: Arc::clone(&self.netlist), faults: Arc::new(faults) })
     }
 
@@ -239,50 +131,47 @@ impl Circuit {
     }
 }
 
-fn distinct(sites: &Sites, netlist: &Netlist) -> Result<Vec<Wire>> {
-    let wires = sites.resolve(netlist)?;
-    let mut seen = HashSet::new();
-    if let Sites::Named(_) = sites
-        && let Some(&wire) = wires.iter().find(|&&wire| !seen.insert(wire))
-    {
-        let message = format!("the fault lists the wire `{}` twice", netlist.name_of(wire));
-        return Err(Error::invalid(message));
-    }
-    Ok(wires)
-}
-
 impl Faults {
-    fn attach(&mut self, model: &Model, sites: &[Wire], netlist: &Netlist) -> Result<()> {
+    fn attach(&mut self, part: &Part, netlist: &Netlist) -> Result<()> {
+        let sites = part.sites.distinct(netlist)?;
         let probabilities = |what: &str, values: &PerSite<Number>| -> Result<Vec<Number>> {
             let check = |p: &Number| p.check_probability(&format!("`{what}`"));
-            Ok(values.resolve(what, sites, netlist, check)?.into_iter().cloned().collect())
+            Ok(values.resolve(what, &sites, netlist, check)?.into_iter().cloned().collect())
         };
-        let first = self.events.len();
-        let (causes, stuck): (Vec<Cause>, _) = match model {
-            Model::Tsa { p, stuck } => {
-                self.events.extend(probabilities("p", p)?);
-                ((first..self.events.len()).map(Cause::Event).collect(), stuck)
+        let chances = match part {
+            Part { model: Model::Glitch { .. }, p, .. } => probabilities("occur", p)?,
+            Part { frequency: Some(_), p, .. } => probabilities("fit", p)?,
+            Part { p, .. } => probabilities("p", p)?,
+        };
+        let stuck = part.stuck.resolve("stuck", &sites, netlist, |_| Ok(()))?;
+        part.frequency.iter().for_each(|frequency| self.clock_at(frequency));
+        let mut event = |p: Number| {
+            self.events.push(Event { p, group: 0 });
+            Cause::Event(self.events.len() - 1)
+        };
+        let chances = chances.into_iter();
+        let causes: Vec<Cause> = match &part.model {
+            Model::Tsa => chances.map(event).collect(),
+            Model::Tmcsa => chances.take(1).flat_map(|p| vec![event(p); sites.len()]).collect(),
+            Model::Tmsa => chances.map(Cause::Chance).collect(),
+            &Model::Neighbourhoods { levels } => {
+                let stuck: hashbrown::HashMap<Wire, _> = sites.iter().copied().zip(stuck).collect();
+                for (wires, cause) in
+                    neighbourhoods(netlist, &sites, levels)?.into_iter().zip(chances.map(event))
+                {
+                    let strike = |wire| Strike { wire, cause: cause.clone(), stuck: *stuck[&wire] };
+                    self.strikes.extend(wires.into_iter().map(strike));
+                }
+                return Ok(());
             }
-            Model::Tmcsa { p, stuck } => {
-                p.check_probability("`p`")?;
-                self.events.extend(sites.first().map(|_| p.clone()));
-                (vec![Cause::Event(first); sites.len()], stuck)
-            }
-            Model::Tmsa { p, stuck } => {
-                (probabilities("p", p)?.into_iter().map(Cause::Chance).collect(), stuck)
-            }
-            Model::Glitch { occur, propagate, types } => {
-                let types = types.resolve("types", sites, netlist, |shares| check_row(shares))?;
-                let chances = probabilities("occur", occur)?
-                    .into_iter()
-                    .zip(probabilities("propagate", propagate)?);
-                let glitches = chances.zip(types).map(|((occur, propagate), types)| {
+            Model::Glitch { propagate, types } => {
+                let types = types.resolve("types", &sites, netlist, |shares| check_row(shares))?;
+                let glitch = |((occur, propagate), types): (_, &[Number; 3])| {
                     Cause::Glitch(Arc::new(Glitch { occur, propagate, types: types.clone() }))
-                });
-                (glitches.collect(), &PerSite::All(Some(true)))
+                };
+                chances.zip(probabilities("propagate", propagate)?).zip(types).map(glitch).collect()
             }
         };
-        let stuck = stuck.resolve("stuck", sites, netlist, |_| Ok(()))?;
         let strikes = sites.iter().zip(causes).zip(stuck);
         self.strikes.extend(strikes.map(|((&wire, cause), &stuck)| Strike { wire, cause, stuck }));
         Ok(())

@@ -69,9 +69,31 @@ impl Gate {
         Self::ideal(&format!("{primitive:?}").to_uppercase(), function)
     }
 
+    /// An ideal gate that is named after the primitive that it computes, if any, and else `name`.
+    pub fn recognized(name: &str, function: Function) -> Arc<Self> {
+        const WIDEST: usize = 8;
+        use Primitive::*;
+        let arity = function.arity();
+        let candidates: &[Primitive] = match arity {
+            1 => &[Buf, Not],
+            2..=WIDEST => &[And, Nand, Or, Nor, Xor, Xnor],
+            _ => &[],
+        };
+        let mut primitives = candidates.iter().map(|&primitive| Self::primitive(primitive, arity));
+        let same = |gate: &Arc<Self>| {
+            (0..1 << arity).all(|row| gate.function.row(row) == function.row(row))
+        };
+        primitives.find(same).unwrap_or_else(|| Self::ideal(name, function))
+    }
+
     pub fn constant(value: bool) -> Arc<Self> {
         let function = Function::new(0, |_, _| vec![Lit::constant(value)]);
         Self::ideal(if value { "ONE" } else { "ZERO" }, function)
+    }
+
+    /// Whether it picks the output of a mix, and is so no device of its own.
+    pub fn is_choice(&self) -> bool {
+        self.ports < self.function.arity()
     }
 
     pub fn is_noisy(&self) -> bool {

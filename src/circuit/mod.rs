@@ -5,19 +5,25 @@ mod compose;
 mod fault;
 mod gate;
 mod machine;
+mod neighbours;
 mod netlist;
 mod ports;
+mod sites;
+mod strikes;
 mod transform;
+mod types;
 
 use std::{fmt, sync::Arc};
 
 pub(crate) use builder::{Builder, Net};
-pub(crate) use fault::{Cause, Faults, Glitch, Strike};
-pub use fault::{Fault, PerSite, Sites};
+pub use fault::Fault;
+pub(crate) use fault::SECONDS_PER_FIT;
 pub(crate) use gate::{Behavior, Gate, Primitive, check_row};
 pub(crate) use machine::{Encoding, Machine, Transition};
 pub(crate) use netlist::{Cell, Flop, Kind, Name, Netlist, Output, Wire};
 pub use ports::Port;
+pub use sites::{PerSite, Sites};
+pub(crate) use strikes::{Cause, Event, Faults, Glitch, Strike};
 
 use crate::diag::count;
 

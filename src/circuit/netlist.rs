@@ -30,8 +30,18 @@ pub(crate) enum Kind {
     Input,
     Gate,
     Flop,
-    /// A cell that is no fault site: a constant, a copy, or the inside of a gate or flip-flop.
+    /// A cell that is no fault site: a constant, a copy, or the inside of a flip-flop.
     Wiring,
+    /// A gate inside a mix. It is no fault site, but weak pulses may die in it.
+    Inner,
+    /// What a flip-flop held, in an unrolled circuit: wiring that makes a weak pulse a real value.
+    Held,
+}
+
+impl Kind {
+    pub fn is_node(self) -> bool {
+        matches!(self, Self::Input | Self::Gate | Self::Flop)
+    }
 }
 
 /// One use of a gate. `W` is a wire, or a net while the circuit is being built.

@@ -141,7 +141,7 @@ impl Circuit {
     }
 
     /// The first `cycles` cycles from reset, as one combinational circuit. Wire `x` of cycle `k`
-    /// is called `x@k`, and the ports are in the order of the cycles.
+    /// is called `x@k`, and the ports are in the order of the cycles. Each cycle has its own events.
     pub fn unroll(&self, cycles: usize) -> Result<Self> {
         let netlist = &self.netlist;
         Builder::check_size(cycles as f64 * netlist.wires().len().max(1) as f64)?;
@@ -155,7 +155,7 @@ impl Circuit {
                 builder.input(timed(netlist.name_of(wire)), part.net(wire))?;
             }
             for (flop, held) in netlist.flops.iter().zip(&mut state) {
-                builder.branch(*held, part.net(flop.value))?;
+                builder.branch(Kind::Held, *held, part.net(flop.value))?;
                 *held = part.net(flop.next);
             }
             builder.fill(&part)?;
@@ -166,7 +166,13 @@ impl Circuit {
                 builder.output(timed(&output.name), part.net(output.wire));
             }
         }
-        builder.finish()
+        let mut unrolled = builder.finish()?;
+        let own = &self.faults.events;
+        let groups = own.iter().map(|event| event.group + 1).max().unwrap_or(1);
+        for (index, event) in Arc::make_mut(&mut unrolled.faults).events.iter_mut().enumerate() {
+            event.group += 1 + index / own.len() * groups;
+        }
+        Ok(unrolled)
     }
 
     fn with_outputs(&self, positions: impl IntoIterator<Item = usize>) -> Self {

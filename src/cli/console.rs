@@ -2,13 +2,15 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use crate::{budget::Observer, diag::Error};
+use super::progress;
+use crate::diag::Error;
 
 /// Standard output. When its reader has gone, as `head` does, the run ends quietly.
 pub(super) struct Output;
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        progress::clear();
         io::stdout().write(bytes).inspect_err(end_if_unread)
     }
 
@@ -23,15 +25,6 @@ fn end_if_unread(failure: &io::Error) {
     }
 }
 
-/// Sends notes to standard error.
-pub(super) struct Notes;
-
-impl Observer for Notes {
-    fn note(&self, message: &str) {
-        tell(&format!("Note: {message}\n"));
-    }
-}
-
 pub(super) fn report(error: &Error) {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
@@ -40,5 +33,6 @@ pub(super) fn report(error: &Error) {
 
 /// Writes to standard error. If that fails, there is nowhere left to say so.
 pub(super) fn tell(text: &str) {
+    progress::clear();
     _ = io::stderr().write_all(text.as_bytes());
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod progress;
 mod repl;
 mod status;
 mod stop;
@@ -67,7 +68,7 @@ impl Session {
         let interrupted = Arc::default();
         let mut budget = Budget::default()
             .with_cancel_flag(Arc::clone(&interrupted))
-            .with_observer(Arc::new(console::Notes));
+            .with_observer(Arc::new(progress::Terminal));
         if let Some(bytes) = memory {
             budget = budget.with_memory(bytes);
         }
@@ -156,7 +157,7 @@ fn read(path: &impl AsRef<Path>) -> Result<Input<'_>> {
     }
     let mut bytes = Vec::new();
     match std::io::stdin().read_to_end(&mut bytes) {
-        Ok(_) => Ok((Source::decode("<stdin>", &bytes), None)),
+        Ok(_) => Ok((Source::decode("<stdin>", bytes), None)),
         Err(cause) => Err(Error::invalid(format!("cannot read standard input: {cause}"))),
     }
 }

@@ -120,7 +120,7 @@ impl Reader {
                 let mut bytes = Vec::new();
                 Ok(match io::stdin().lock().read_until(b'\n', &mut bytes).map_err(unusable)? {
                     0 => Line::End,
-                    _ => Line::Text(Source::decode("", &bytes).text().trim_end().to_owned()),
+                    _ => Line::Text(Source::decode("", bytes).text().trim_end().to_owned()),
                 })
             }
         }

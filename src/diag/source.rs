@@ -18,19 +18,22 @@ impl Source {
     pub fn read(path: &Path) -> Result<Arc<Self>> {
         let name = path.display().to_string();
         match std::fs::read(path) {
-            Ok(bytes) => Ok(Self::decode(name, &bytes)),
+            Ok(bytes) => Ok(Self::decode(name, bytes)),
             Err(cause) => Err(Error::invalid(format!("cannot read `{name}`: {cause}"))),
         }
     }
 
     /// The one place where bytes become text. A byte-order mark picks the encoding; without one
-    /// the text is UTF-8 if it can be, and Windows-1252 otherwise.
-    pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Arc<Self> {
-        let unmarked = match std::str::from_utf8(bytes) {
-            Ok(_) => encoding_rs::UTF_8,
-            Err(_) => encoding_rs::WINDOWS_1252,
+    /// the text is UTF-8 if it can be, and Windows-1252 otherwise. A CR alone ends a line too.
+    pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Arc<Self> {
+        let mut text = match String::from_utf8(bytes) {
+            Ok(text) => text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text),
+            Err(other) => encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned(),
         };
-        Self::new(name, unmarked.decode(bytes).0)
+        if text.match_indices('\r').any(|(at, _)| !text[at..].starts_with("\r\n")) {
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        }
+        Self::new(name, text)
     }
 
     pub fn name(&self) -> &str {
@@ -39,6 +42,12 @@ impl Source {
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Where `part` lies, which is a slice of the text.
+    pub fn range_of(&self, part: &str) -> Range<usize> {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        start..start + part.len()
     }
 }
 

@@ -132,10 +132,12 @@ impl<'a> Reader<'a> {
                 self.nets.builder.wiring(&Gate::constant(is("vdd")), &[], &[net])
             }
             _ => {
-                if !self.gates.contains_key(&(kind, pins.len())) {
-                    self.gates.insert((kind, pins.len()), self.gate(kind, pins.len())?);
+                if let Some(gate) = self.gates.get(&(kind, pins.len())) {
+                    return self.nets.builder.gate(gate, &pins, &[net]);
                 }
-                self.nets.builder.gate(&self.gates[&(kind, pins.len())], &pins, &[net])
+                let gate = self.gate(kind, pins.len())?;
+                self.gates.insert((kind, pins.len()), Arc::clone(&gate));
+                self.nets.builder.gate(&gate, &pins, &[net])
             }
         }
     }

@@ -12,8 +12,7 @@ use crate::{
 
 /// The place of `text`, which is a slice of the source.
 pub(super) fn span_of(source: &Arc<Source>, text: &str) -> Span {
-    let start = text.as_ptr().addr() - source.text().as_ptr().addr();
-    Span::new(source, start..start + text.len())
+    Span::new(source, source.range_of(text))
 }
 
 pub(super) fn file_stem(source: &Source) -> &str {
@@ -22,32 +21,51 @@ pub(super) fn file_stem(source: &Source) -> &str {
 
 /// The lines of a text, trimmed and without their `#` comments.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
-    let ends = if text.contains('\n') { '\n' } else { '\r' };
-    text.split(ends).map(|line| line.split_once('#').map_or(line, |(code, _)| code).trim())
+    text.split('\n').map(|line| line.split_once('#').map_or(line, |(code, _)| code).trim())
+}
+
+/// A name as a key. A short one is held in place, so that a look-up does not go back to the file.
+#[derive(PartialEq, Eq, Hash)]
+enum Key<'a> {
+    Short([u64; 2]),
+    Long(&'a str),
+}
+
+impl<'a> Key<'a> {
+    fn of(name: &'a str) -> Self {
+        if name.len() >= 16 {
+            return Self::Long(name);
+        }
+        let packed = name.bytes().fold(1u128, |packed, byte| packed << 8 | u128::from(byte));
+        Self::Short([packed as u64, (packed >> 64) as u64])
+    }
 }
 
 /// A circuit in the making, whose nets go by the names in a file.
 pub(super) struct Nets<'a> {
     pub builder: Builder,
     source: &'a Arc<Source>,
-    by_name: HashMap<&'a str, Net>,
+    by_name: HashMap<Key<'a>, Net>,
     outputs: Vec<(&'a str, Net)>,
 }
 
 impl<'a> Nets<'a> {
     pub fn new(name: &str, source: &'a Arc<Source>) -> Self {
-        Self { builder: Builder::new(name), source, by_name: HashMap::new(), outputs: Vec::new() }
+        /// A net seldom takes less of a file, so the table seldom has to grow.
+        const BYTES_PER_NET: usize = 32;
+        let by_name = HashMap::with_capacity(source.text().len() / BYTES_PER_NET);
+        Self { builder: Builder::new(name), source, by_name, outputs: Vec::new() }
     }
 
     /// Points the builder's next errors at `text`, a slice of the source.
     pub fn at(&mut self, text: &str) {
-        self.builder.at(span_of(self.source, text));
+        self.builder.at(self.source, self.source.range_of(text));
     }
 
     /// The net of this name, which is a slice of the source.
     pub fn get(&mut self, name: &'a str) -> Net {
-        *self.by_name.entry(name).or_insert_with(|| {
-            self.builder.at(span_of(self.source, name));
+        *self.by_name.entry(Key::of(name)).or_insert_with(|| {
+            self.builder.at(self.source, self.source.range_of(name));
             let net = self.builder.net();
             self.builder.name(name, net);
             net

@@ -34,12 +34,12 @@ impl Interpreter {
             (Value::Record(_), _) => Err(index.mismatch("the name of a field")),
             (Value::Wire(bus), _) => Ok(self.draft_of(*bus)?.item(*bus, index.to()?)?.into()),
             (Value::List(list), _) => {
-                let item = &list[position(index.to()?, list.len())?];
+                let item = list.item(position(index.to()?, list.len())?);
                 // `carry[i - 1]` must not wrap round to the last wire.
                 if let Value::Wire(_) = item {
                     index.to::<usize>()?;
                 }
-                Ok(item.clone())
+                Ok(item)
             }
             (Value::Matrix(matrix), _) => {
                 let (rows, columns) = matrix.shape();
@@ -89,6 +89,11 @@ impl Interpreter {
 
     /// The field of a list is the list of its items' fields: a column of a table.
     pub(super) fn field(&mut self, whole: &Value, name: &str) -> Result<Value> {
+        if let Value::List(rows) = whole
+            && let Some(cells) = rows.column(name)
+        {
+            return Value::list(cells);
+        }
         match whole {
             Value::Record(record) => {
                 record.get(name).cloned().ok_or_else(|| no_field(whole, name, record.keys()))

@@ -1,12 +1,13 @@
 //! Lists and records. Each knows its depth and its size, so that no walk over a value can
 //! overflow the stack or go on for ever.
 
-use std::{ops::Deref, rc::Rc};
+use std::{cell::OnceCell, ops::Deref, rc::Rc};
 
 use indexmap::IndexSet;
 
 use super::value::Value;
 use crate::{
+    analysis::{Column, Table},
     budget::Budget,
     circuit::{Builder, Circuit},
     diag::{Error, Result},
@@ -23,7 +24,9 @@ pub(crate) struct List(Rc<Items>);
 
 #[derive(Clone, Default)]
 struct Items {
-    values: Vec<Value>,
+    values: OnceCell<Vec<Value>>,
+    /// A query's result, from which the values are made only if they are all needed.
+    table: Option<(Keys, Rc<Table>)>,
     depth: usize,
     size: usize,
 }
@@ -113,27 +116,76 @@ impl List {
     pub fn new(values: Vec<Value>) -> Result<Self> {
         let mut items = Items::default();
         values.iter().try_for_each(|value| items.admit(value))?;
-        Ok(Self(Rc::new(Items { values, ..items })))
+        Ok(Self(Rc::new(Items { values: values.into(), ..items })))
+    }
+
+    pub fn of_table(table: Table) -> Result<Self> {
+        let keys: Keys = Rc::new(table.columns().map(|(title, _)| title.into()).collect());
+        let size = table.len() * (keys.len() + 1);
+        check_count(size as f64)?;
+        Ok(Self(Rc::new(Items {
+            values: OnceCell::new(),
+            table: Some((keys, Rc::new(table))),
+            depth: 1,
+            size,
+        })))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.table.as_ref().map_or_else(|| self.deref().len(), |(_, table)| table.len())
+    }
+
+    pub fn item(&self, index: usize) -> Value {
+        let Some((keys, table)) = &self.0.table else { return self[index].clone() };
+        let cells: Vec<Value> = table.columns().map(|(_, column)| cell(column, index)).collect();
+        let size = cells.iter().map(|cell| extent(cell).1).sum();
+        let values = Self(Rc::new(Items { values: cells.into(), size, ..Items::default() }));
+        Value::Record(Record { keys: Rc::clone(keys), values })
+    }
+
+    /// The column of this title, if the list is a query's table and has one.
+    pub fn column(&self, title: &str) -> Option<impl Iterator<Item = Value>> {
+        let (_, table) = self.0.table.as_ref()?;
+        let (_, column) = table.columns().find(|&(name, _)| name == title)?;
+        Some((0..table.len()).map(|row| cell(column, row)))
+    }
+
+    /// The items, to be changed: in place if the list is not shared.
+    fn unshared(&mut self) -> Result<&mut Items> {
+        if self.0.table.is_some() {
+            *self = Self::new(self.to_vec())?;
+        }
+        Ok(Rc::make_mut(&mut self.0))
     }
 
     /// Adds an item, in place if the list is not shared.
     pub fn push(&mut self, value: Value, budget: &Budget) -> Result<()> {
-        let items = Rc::make_mut(&mut self.0);
+        let items = self.unshared()?;
         let before = items.size;
         items.admit(&value)?;
         if items.size.next_power_of_two() != before.next_power_of_two() {
             check_size(items.size as f64, budget)?;
         }
-        items.values.push(value);
+        let mut values = items.values.take().unwrap_or_default();
+        values.push(value);
+        items.values = values.into();
         Ok(())
     }
 
     /// Replaces an item, in place if the list is not shared.
     pub fn set(&mut self, index: usize, value: Value) -> Result<()> {
-        let items = Rc::make_mut(&mut self.0);
+        let items = self.unshared()?;
         items.admit(&value)?;
-        items.size -= extent(&std::mem::replace(&mut items.values[index], value)).1;
+        let old = items.values.get_mut().map(|values| std::mem::replace(&mut values[index], value));
+        items.size -= old.map_or(0, |old| extent(&old).1);
         Ok(())
+    }
+}
+
+fn cell(column: &Column, row: usize) -> Value {
+    match column {
+        Column::Text(cells) => (*cells[row]).into(),
+        Column::Numbers(cells) => cells[row].clone().into(),
     }
 }
 
@@ -141,7 +193,8 @@ impl Deref for List {
     type Target = [Value];
 
     fn deref(&self) -> &[Value] {
-        &self.0.values
+        let rows = self.0.table.as_ref().map_or(0, |(_, table)| table.len());
+        self.0.values.get_or_init(|| (0..rows).map(|row| self.item(row)).collect())
     }
 }
 

@@ -21,7 +21,7 @@ pub(crate) struct Faults(Rc<[Rc<Part>]>);
 
 struct Part {
     sites: Operand,
-    at: Box<dyn Fn(Sites) -> Fault>,
+    at: Box<dyn Fn(Sites) -> Result<Fault>>,
     /// The call that made it.
     span: Span,
 }
@@ -30,7 +30,7 @@ impl Faults {
     pub(super) fn new(
         sites: Operand,
         span: &Span,
-        at: impl Fn(Sites) -> Fault + 'static,
+        at: impl Fn(Sites) -> Result<Fault> + 'static,
     ) -> Result<Self> {
         if !matches!(sites.value, Value::Function(_)) {
             named(&sites.value).map_err(|error| error.or_at(&sites.span))?;
@@ -68,7 +68,8 @@ impl Interpreter {
     ) -> Result<Circuit> {
         let mut parts = Vec::new();
         for part in faults.0.iter() {
-            parts.push((part.at)(self.sites(&part.sites, circuit, env)?));
+            let sites = self.sites(&part.sites, circuit, env)?;
+            parts.push((part.at)(sites).map_err(|error| error.or_at(&part.span))?);
         }
         let Some(all) = parts.iter().cloned().reduce(|all, part| all + part) else {
             return Ok(circuit.clone());

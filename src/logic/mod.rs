@@ -52,13 +52,22 @@ impl Node {
 #[derive(Clone, Debug)]
 pub(crate) struct Logic {
     nodes: Vec<Node>,
+    /// For each node, the first few whose latest operand it is; 0 for none. Unlike a place in a hash
+    /// table, that of a recent node is in the cache.
+    readers: Vec<[u32; 2]>,
+    /// All other operations.
     unique: HashTable<u32>,
     hasher: DefaultHashBuilder,
 }
 
 impl Default for Logic {
     fn default() -> Self {
-        Self { nodes: vec![Node::False], unique: HashTable::new(), hasher: Default::default() }
+        Self {
+            nodes: vec![Node::False],
+            readers: vec![[0; 2]],
+            unique: HashTable::new(),
+            hasher: Default::default(),
+        }
     }
 }
 
@@ -163,21 +172,28 @@ impl Logic {
 
     fn push(&mut self, node: Node) -> Lit {
         self.nodes.push(node);
+        self.readers.push([0; 2]);
         Lit::of(self.nodes.len() - 1)
     }
 
     fn intern(&mut self, node: Node) -> Lit {
-        let Self { nodes, unique, hasher } = self;
+        let Self { nodes, readers, unique, hasher } = self;
+        let latest = node.operands().map(Lit::node).max().unwrap_or(0);
+        for reader in &mut readers[latest] {
+            if *reader == 0 {
+                *reader = nodes.len() as u32;
+                return self.push(node);
+            } else if nodes[*reader as usize] == node {
+                return Lit::of(*reader as usize);
+            }
+        }
         let entry = unique.entry(
             hasher.hash_one(node),
             |&index| nodes[index as usize] == node,
             |&index| hasher.hash_one(nodes[index as usize]),
         );
         let index = *entry.or_insert(nodes.len() as u32).get() as usize;
-        if index == nodes.len() {
-            nodes.push(node);
-        }
-        Lit::of(index)
+        if index == nodes.len() { self.push(node) } else { Lit::of(index) }
     }
 }
 

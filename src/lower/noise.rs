@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use indexmap::IndexSet;
 
 use crate::{
-    circuit::{Behavior, Gate, Glitch},
+    circuit::{Behavior, Event, Gate, Glitch},
     diag::{Error, Result},
     engine::{Law, Model, Role},
     logic::{Lit, Logic},
@@ -58,8 +58,22 @@ impl Dice {
         Ok(self.roll(model, &self.coins[p])[0])
     }
 
-    /// Whether each of the events that exclude each other happens.
-    pub fn events(&self, model: &mut Model, chances: &[Number]) -> Result<Vec<Lit>> {
+    /// Whether each event happens.
+    pub fn events(&self, model: &mut Model, events: &[Event]) -> Result<Vec<Lit>> {
+        let mut order: Vec<usize> = (0..events.len()).collect();
+        order.sort_by_key(|&at| events[at].group);
+        let mut happens = vec![Lit::FALSE; events.len()];
+        for group in order.chunk_by(|&a, &b| events[a].group == events[b].group) {
+            let chances: Vec<Number> = group.iter().map(|&at| events[at].p.clone()).collect();
+            group
+                .iter()
+                .zip(self.one_of(model, &chances)?)
+                .for_each(|(&at, bit)| happens[at] = bit);
+        }
+        Ok(happens)
+    }
+
+    fn one_of(&self, model: &mut Model, chances: &[Number]) -> Result<Vec<Lit>> {
         let total = Number::sum(chances)?;
         let quiet = if total.is_whole_probability() && total.value() >= 1.0 {
             Number::ZERO

@@ -32,6 +32,8 @@ pub(crate) struct Plan<'a> {
     /// Why the other engines are not used.
     refusals: Vec<(Engine, Error)>,
     chosen_by_user: bool,
+    /// Whether the options leave the sampler out.
+    sampling_barred: bool,
 }
 
 struct Step<'a> {
@@ -64,7 +66,12 @@ impl<'a> Plan<'a> {
         let wanted = |engine| options.engine == Engine::Auto || options.engine == engine;
         let may_sample = wanted(Engine::Signature) && options.may_sample(problem);
         let chosen_by_user = options.engine != Engine::Auto;
-        let mut plan = Self { steps: Vec::new(), refusals: Vec::new(), chosen_by_user };
+        let mut plan = Self {
+            steps: Vec::new(),
+            refusals: Vec::new(),
+            chosen_by_user,
+            sampling_barred: !may_sample,
+        };
         let sampler = match may_sample {
             true => plan.accept(
                 Engine::Signature,
@@ -94,7 +101,7 @@ impl<'a> Plan<'a> {
             plan.steps.extend(sampler.map(step));
         }
         match plan.steps.is_empty() {
-            true => Err(refusal(plan.refusals)),
+            true => Err(plan.refusal()),
             false => Ok(plan),
         }
     }
@@ -193,7 +200,29 @@ impl<'a> Plan<'a> {
                 return Ok(answer);
             }
         }
-        Err(refusal(self.refusals))
+        Err(self.refusal())
+    }
+
+    /// The error for a query that no engine has answered.
+    fn refusal(self) -> Error {
+        let too_large = self.refusals.iter().any(|(_, error)| error.kind() == ErrorKind::Limit);
+        let mut error = match too_large {
+            true => Error::limit("this query is too large to answer as asked"),
+            false => Error::unsupported("this query is not supported as asked"),
+        };
+        for (engine, cause) in &self.refusals {
+            error = error.hint(format!("{engine}: {}", cause.message()));
+        }
+        if too_large && self.sampling_barred {
+            error = error.hint("allow sampling: `engine: \"auto\"`, `exact: false`, no symbols and a `precision` above 0");
+        } else if self.chosen_by_user {
+            error = error.hint("`engine: \"auto\"` tries every engine");
+        }
+        match too_large {
+            true => error
+                .hint("ask about fewer `outputs` or cycles, or raise `operations:` or `--memory`"),
+            false => error,
+        }
     }
 
     pub fn explain(&self) -> Explanation {
@@ -229,23 +258,6 @@ impl<'a> Plan<'a> {
             sizes: first.offer.sizes.clone(),
             cost: first.offer.cost.or(first.allowance).unwrap_or(f64::INFINITY),
         }
-    }
-}
-
-/// The error for a query that no engine has answered.
-fn refusal(mut refusals: Vec<(Engine, Error)>) -> Error {
-    let too_large = refusals.iter().any(|(_, error)| error.kind() == ErrorKind::Limit);
-    let mut error = match too_large {
-        true => Error::limit("this query is too large to answer as asked"),
-        false => Error::unsupported("this query is not supported as asked"),
-    };
-    refusals.retain(|(_, error)| !too_large || error.kind() == ErrorKind::Limit);
-    for (engine, cause) in &refusals {
-        error = error.hint(format!("{engine}: {}", cause.message()));
-    }
-    match too_large {
-        true => error.hint("allow sampling (`engine: \"auto\"`, `exact: false`, a `precision` above 0), pick fewer `outputs`, or raise `operations:` or `--memory`"),
-        false => error.hint("`engine: \"auto\"` tries every engine"),
     }
 }
 

@@ -188,6 +188,10 @@ impl<'a> Actual<'a> {
             cell.outputs.iter().zip(outputs).for_each(|(wire, value)| layer[wire.index()] = value);
         }
         self.attenuate(cell);
+        for wire in cell.outputs.iter().filter(|&&wire| self.netlist.kind_of(wire) == Kind::Held) {
+            let latched = self.layers[self.layers.len() - 1][wire.index()];
+            self.layers.iter_mut().for_each(|layer| layer[wire.index()] = latched);
+        }
         for (output, &wire) in cell.outputs.iter().enumerate() {
             if self.taps.contains_key(&wire) && self.last_chance(wire).is_none() {
                 let meant =
@@ -202,9 +206,9 @@ impl<'a> Actual<'a> {
     fn attenuate(&mut self, cell: &Cell) {
         let has_pulse = |&wire: &Wire| {
             self.layers[1..].iter().any(|layer| layer[wire.index()] != self.layers[0][wire.index()])
-                && self.netlist.kind_of(wire) == Kind::Gate
+                && matches!(self.netlist.kind_of(wire), Kind::Gate | Kind::Inner)
         };
-        if !cell.outputs.iter().any(has_pulse) {
+        if cell.gate.is_choice() || !cell.outputs.iter().any(has_pulse) {
             return;
         }
         cell.outputs.iter().for_each(|&wire| self.pair(wire));
@@ -262,7 +266,7 @@ impl<'a> Actual<'a> {
                 }
                 Cause::Glitch(glitch) => {
                     let [strong, weak] = self.noise.glitch(self.model, glitch)?;
-                    let layer = self.propagation.iter().position(|p| same(p, &glitch.propagate));
+                    let layer = self.propagation.iter().position(|p| p.equals(&glitch.propagate));
                     ([strong, self.model.logic.or(strong, weak)], layer.map_or(0, |at| at + 1))
                 }
             };
@@ -288,10 +292,6 @@ impl<'a> Actual<'a> {
     }
 }
 
-fn same(a: &Number, b: &Number) -> bool {
-    a.compare(b).is_some_and(|order| order.is_eq())
-}
-
 /// The distinct values of `propagate`, highest first.
 fn propagation_chances<'a>(strikes: &[&'a Strike]) -> Result<Vec<&'a Number>> {
     let chance = |strike: &&'a Strike| match &strike.cause {
@@ -304,6 +304,6 @@ fn propagation_chances<'a>(strikes: &[&'a Strike]) -> Result<Vec<&'a Number>> {
         return Err(Error::invalid("a symbolic `propagate` must be the same for every glitch"));
     }
     chances.sort_by(|a, b| b.value().total_cmp(&a.value()));
-    chances.dedup_by(|a, b| same(a, b));
+    chances.dedup_by(|a, b| a.equals(b));
     Ok(chances)
 }

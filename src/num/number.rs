@@ -165,6 +165,11 @@ impl Number {
         }
     }
 
+    /// Whether the two have the same value, be they of different kinds.
+    pub(crate) fn equals(&self, other: &Self) -> bool {
+        self.compare(other) == Some(Ordering::Equal)
+    }
+
     /// Fails unless the number can be the probability called `what`.
     pub(crate) fn check_probability(&self, what: &str) -> Result<()> {
         let within = match &self.repr {

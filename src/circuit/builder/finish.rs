@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Builder, Driver, Net, mark, naming::Root};
+use super::{Builder, Driver, Net, naming::Root};
 use crate::{
     circuit::{Cell, Circuit, Faults, Flop, Gate, Netlist, Wire},
     diag::{Error, Result},
@@ -21,17 +21,19 @@ impl Builder {
             Driver::Own(kind) => Some(kind),
             _ => None,
         };
-        let cell = |Cell { gate, inputs, outputs }: &Cell<Net>| Cell {
-            gate: Arc::clone(gate),
-            inputs: inputs.iter().copied().map(wire).collect(),
-            outputs: outputs.iter().copied().map(wire).collect(),
+        let cell = |Cell { gate, inputs, outputs }: Cell<Net>| Cell {
+            gate,
+            inputs: inputs.into_iter().map(wire).collect(),
+            outputs: outputs.into_iter().map(wire).collect(),
         };
+        let mut cells: Vec<Cell> = std::mem::take(&mut self.cells).into_iter().map(cell).collect();
+        arrange(&mut cells, order);
         let flop =
             |&Flop { value, next, reset }| Flop { value: wire(value), next: wire(next), reset };
         let mut netlist = Netlist {
             name: self.name.clone(),
             inputs: self.inputs.iter().copied().map(wire).collect(),
-            cells: order.into_iter().map(|index| cell(&self.cells[index])).collect(),
+            cells,
             flops: self.flops.iter().map(flop).collect(),
             kinds: self.wires.iter().filter_map(kind).collect(),
             ..Netlist::default()
@@ -39,7 +41,6 @@ impl Builder {
         if self.states.iter().all(|(_, code)| code.len() == self.flops.len()) {
             netlist.states = Arc::clone(&self.states);
         }
-        self.cells = Vec::new();
         self.settle_names(&roots, &mut netlist);
         let mut faults = Faults::default();
         faults.append(&self.faults, wire);
@@ -49,6 +50,9 @@ impl Builder {
     /// Ties to 0 each undriven net that is read but reaches no output or flip-flop, as some
     /// netlists leave behind, and returns their names.
     pub fn ground_dead_nets(&mut self) -> Result<Vec<String>> {
+        if !self.drivers.iter().any(|driver| matches!(driver, Driver::None)) {
+            return Ok(Vec::new());
+        }
         let read = self.cells.iter().flat_map(|cell| &cell.inputs);
         let loose: Vec<Net> =
             read.map(|&net| self.source(net)).filter(|&n| !self.is_driven(n)).collect();
@@ -178,17 +182,29 @@ impl Builder {
         }
         let message = format!("a combinational loop runs through {}", names.join(", "));
         let error = Error::invalid(message).hint("feedback must pass through a flip-flop");
-        mark(error, &self.places[cycle[0].index()], "this depends on itself")
+        self.places.mark(error, Some(cycle[0]), "this depends on itself")
     }
 
     fn undriven(&self, net: Net) -> Error {
         let net = self.source(net);
         let error = Error::invalid(format!("nothing drives {}", self.describe(net)));
-        let error = mark(error, &self.places[net.index()], "it is used here");
+        let error = self.places.mark(error, Some(net), "it is used here");
         let driven = self.claims.iter().filter(|claim| self.is_driven(claim.net));
         match self.name_of(net) {
             Some(name) => error.suggest(name, driven.map(|claim| &*claim.name)),
             None => error,
         }
+    }
+}
+
+/// Puts item `order[k]` in place `k`, without a second copy of the items.
+fn arrange<T>(items: &mut [T], mut order: Vec<usize>) {
+    for start in 0..items.len() {
+        let mut place = start;
+        while order[place] != start {
+            items.swap(place, order[place]);
+            place = std::mem::replace(&mut order[place], place);
+        }
+        order[place] = place;
     }
 }

@@ -72,7 +72,7 @@ impl Builder {
     /// Drives a wire of `part` from outside it. The part's faults on the wire stay inside.
     pub(in crate::circuit) fn feed(&mut self, from: Net, part: &Part, wire: Wire) -> Result<()> {
         match part.struck[wire.index()] {
-            true => self.branch(from, part.net(wire)),
+            true => self.branch(Kind::Wiring, from, part.net(wire)),
             false => self.connect(from, part.net(wire)),
         }
     }
@@ -149,7 +149,7 @@ impl Builder {
     /// Makes the gates of `part` the inside of another gate: no sites of their own.
     pub(in crate::circuit) fn hide(&mut self, part: &Part) {
         for wire in part.circuit.netlist.wires_of(Kind::Gate) {
-            self.drivers[part.net(wire).index()] = Driver::Own(Kind::Wiring);
+            self.drivers[part.net(wire).index()] = Driver::Own(Kind::Inner);
         }
     }
 

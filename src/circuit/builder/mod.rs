@@ -3,15 +3,17 @@
 mod finish;
 mod import;
 mod naming;
+mod places;
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use bitvec::vec::BitVec;
 pub(super) use import::Part;
 use naming::Claim;
+use places::Places;
 
 use super::{Cell, Faults, Flop, Gate, Kind, Name, Primitive};
-use crate::diag::{Error, Result, Span, count};
+use crate::diag::{Error, Result, Source, count};
 
 /// The most wires in one circuit.
 const MOST_WIRES: usize = 20_000_000;
@@ -21,7 +23,7 @@ const MOST_WIRES: usize = 20_000_000;
 pub(crate) struct Net(u32);
 
 impl Net {
-    fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }
@@ -38,9 +40,7 @@ enum Driver {
 pub(crate) struct Builder {
     name: String,
     drivers: Vec<Driver>,
-    /// Where each net is driven, or else where it is first mentioned.
-    places: Vec<Option<Span>>,
-    here: Option<Span>,
+    places: Places,
     /// The nets with a driver of their own, in the order declared.
     wires: Vec<Net>,
     claims: Vec<Claim>,
@@ -59,8 +59,7 @@ impl Builder {
         Self {
             name: name.to_owned(),
             drivers: Vec::new(),
-            places: Vec::new(),
-            here: None,
+            places: Places::default(),
             wires: Vec::new(),
             claims: Vec::new(),
             inputs: Vec::new(),
@@ -82,13 +81,13 @@ impl Builder {
     }
 
     /// Says where in a source the calls that follow come from, so that errors can point there.
-    pub fn at(&mut self, span: Span) {
-        self.here = Some(span);
+    pub fn at(&mut self, source: &Arc<Source>, range: Range<usize>) {
+        self.places.go(source, range);
     }
 
     pub fn net(&mut self) -> Net {
         self.drivers.push(Driver::None);
-        self.places.push(self.here.clone());
+        self.places.add_net();
         Net(self.drivers.len() as u32 - 1)
     }
 
@@ -154,9 +153,9 @@ impl Builder {
     }
 
     /// Makes `to` a wire of its own that copies `from`, so that a fault on it spares `from`.
-    pub(super) fn branch(&mut self, from: Net, to: Net) -> Result<()> {
+    pub(super) fn branch(&mut self, kind: Kind, from: Net, to: Net) -> Result<()> {
         let copy = self.copy.get_or_insert_with(|| Gate::primitive(Primitive::Buf, 1)).clone();
-        self.wiring(&copy, &[from], &[to])
+        self.cell(kind, &copy, &[from], &[to])
     }
 
     fn cell(
@@ -180,28 +179,21 @@ impl Builder {
         }
         let what = if name.is_empty() { "the circuit".into() } else { format!("`{name}`") };
         let message = format!("{what} has {}, but is given {given}", count(expected, port));
-        Err(mark(Error::invalid(message), &self.here, ""))
+        Err(self.places.mark(Error::invalid(message), None, ""))
     }
 
     fn drive(&mut self, net: Net, driver: Driver) -> Result<()> {
         if self.is_driven(net) {
             let error = Error::invalid(format!("{} is driven twice", self.describe(net)));
-            let error = mark(error, &self.here, "driven again here");
-            return Err(mark(error, &self.places[net.index()], "first driven here"));
+            let error = self.places.mark(error, None, "driven again here");
+            return Err(self.places.mark(error, Some(net), "first driven here"));
         }
         if let Driver::Own(_) = driver {
             Self::check_size(self.wires.len() as f64 + 1.0)?;
             self.wires.push(net);
         }
         self.drivers[net.index()] = driver;
-        self.places[net.index()].clone_from(&self.here);
+        self.places.move_here(net);
         Ok(())
-    }
-}
-
-fn mark(error: Error, place: &Option<Span>, text: &str) -> Error {
-    match place {
-        Some(span) => error.label(span, text),
-        None => error,
     }
 }

@@ -1,6 +1,8 @@
 //! Giving each wire a name that no other wire has.
 
-use hashbrown::{HashMap, hash_map::Entry};
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable, hash_table::Entry};
 
 use super::{Builder, Net};
 use crate::circuit::{Name, Netlist, Output, Wire};
@@ -11,6 +13,31 @@ pub(super) struct Claim {
     pub net: Net,
     /// Whether the name comes from inside an instance, and so yields to any given outside.
     inner: bool,
+}
+
+/// The claims that have been granted, by their names.
+struct Owners {
+    claims: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Owners {
+    fn with_capacity(claims: usize) -> Self {
+        Self { claims: HashTable::with_capacity(claims), hasher: DefaultHashBuilder::default() }
+    }
+
+    /// Grants a claim, or else gives the one that has its name.
+    fn claim<'a>(&mut self, claims: &'a [Claim], index: usize) -> Option<&'a Claim> {
+        let name = |&index: &u32| &claims[index as usize].name;
+        let (hash, wanted) = (|index: &u32| self.hasher.hash_one(name(index)), index as u32);
+        match self.claims.entry(hash(&wanted), |other| name(other) == name(&wanted), hash) {
+            Entry::Occupied(owner) => Some(&claims[*owner.get() as usize]),
+            Entry::Vacant(free) => {
+                free.insert(wanted);
+                None
+            }
+        }
+    }
 }
 
 /// The wire that a net stands for, and through how many connections.
@@ -44,18 +71,18 @@ impl Builder {
         own.iter().chain(&self.outputs).for_each(|&claim| needed[claim] = true);
 
         // Names that are free go first, so that no suffixed name takes one that was asked for.
-        let mut owners = HashMap::with_capacity(self.claims.len());
+        let mut owners = Owners::with_capacity(self.claims.len());
         let mut granted = vec![false; self.claims.len()];
         let mut clashed = Vec::new();
         for wanted in [true, false] {
             for (index, claim) in self.claims.iter().enumerate().filter(|c| needed[c.0] == wanted) {
                 let Some(wire) = wire_of(claim) else { continue };
-                match owners.entry(claim.name.clone()) {
-                    Entry::Vacant(free) => granted[index] = *free.insert(wire) == wire,
-                    Entry::Occupied(taken) if wanted && *taken.get() != wire => {
-                        clashed.push((index, wire));
+                match owners.claim(&self.claims, index) {
+                    None => granted[index] = true,
+                    Some(owner) if wanted && wire_of(owner) != Some(wire) => {
+                        clashed.push((index, wire))
                     }
-                    Entry::Occupied(_) => {}
+                    Some(_) => {}
                 }
             }
         }
@@ -68,8 +95,9 @@ impl Builder {
                 granted[index] = true;
                 loop {
                     *suffix += 1;
-                    if let Entry::Vacant(free) = owners.entry(format!("{asked}_{suffix}").into()) {
-                        break free.insert_entry(wire).key().clone();
+                    self.claims[index].name = suffixed(&asked, *suffix);
+                    if owners.claim(&self.claims, index).is_none() {
+                        break self.claims[index].name.clone();
                     }
                 }
             });
@@ -78,13 +106,14 @@ impl Builder {
 
         let named = |claim: &Claim| Some((claim.name.clone(), wire_of(claim)?));
         netlist.names = own.iter().map(|&claim| self.claims[claim].name.clone()).collect();
-        netlist.aliases = (self.claims.iter().zip(granted))
-            .filter_map(|(claim, granted)| granted.then(|| named(claim)).flatten())
-            .filter(|(name, wire)| *name != netlist.names[wire.index()])
-            .collect();
+        let is_alias = |claim: &&Claim| {
+            wire_of(claim).is_some_and(|wire| claim.name != netlist.names[wire.index()])
+        };
+        let granted =
+            self.claims.iter().zip(granted).filter_map(|(claim, granted)| granted.then_some(claim));
+        netlist.aliases = granted.filter(is_alias).filter_map(named).collect();
         let outputs = self.outputs.iter().filter_map(|&claim| named(&self.claims[claim]));
         netlist.outputs = outputs.map(|(name, wire)| Output { name, wire }).collect();
-        netlist.by_name = owners.into();
     }
 
     /// For each wire, the claim that gives its own name. A wire with none is called `w`.
@@ -109,4 +138,10 @@ impl Builder {
         };
         best.into_iter().enumerate().map(own).collect()
     }
+}
+
+/// The suffix goes before an index, so that a renamed bus is still a bus.
+fn suffixed(name: &str, suffix: usize) -> Name {
+    let end = name.rfind('[').filter(|_| name.ends_with(']')).unwrap_or(name.len());
+    format!("{}_{suffix}{}", &name[..end], &name[end..]).into()
 }

@@ -9,6 +9,8 @@ use super::{
 use crate::{budget::Budget, diag::Result, engine::elimination::Var, num::Ring};
 
 const LANES: usize = 1 << LANE_BITS;
+/// The variables of the inner loop that packs a tile.
+const RUN_BITS: usize = 6;
 /// With fewer variables than this, waking other cores costs more than it saves.
 const SMALLEST_SHARED: usize = 17;
 
@@ -50,12 +52,13 @@ pub(super) fn multiply<R: Ring>(
     result.chunks_mut(size).enumerate().try_for_each(|chunk| tile(&mut packed, chunk))
 }
 
-/// An operand, and where in it the entries of a tile lie.
+/// An operand, and where the entries of a tile lie in it and in a packed buffer. A tile is read in
+/// the operand's own order, since the buffer is in the cache and the operand is not.
 struct Source<'a, V> {
     entries: &'a [V],
-    /// The offsets within each run of a packed tile, and the offset of each run.
-    within: Vec<usize>,
-    runs: Vec<usize>,
+    /// The two offsets of each entry within a run, and of each run.
+    within: Vec<(usize, usize)>,
+    runs: Vec<(usize, usize)>,
     /// The stride of each variable outside the tile.
     outer: Vec<usize>,
 }
@@ -68,13 +71,19 @@ struct Packed<V> {
 
 impl<'a, V: Clone> Source<'a, V> {
     fn new(array: &'a Array<V>, layout: &[Var], tiling: &Tiling) -> Self {
-        let (within, runs) = layout.split_at(layout.len().min(LANE_BITS));
+        let buffer = Array::<V> { layout: layout.into(), entries: Vec::new() };
+        let offsets = |variables: &[Var]| {
+            array.offsets(variables).into_iter().zip(buffer.offsets(variables)).collect()
+        };
+        let mut order = layout.to_vec();
+        order.sort_by_key(|&variable| array.stride(variable));
+        let (within, runs) = order.split_at(order.len().min(RUN_BITS));
         let outer =
             tiling.outer_summed.iter().chain(&tiling.outer).map(|&variable| array.stride(variable));
         Self {
             entries: &array.entries,
-            within: array.offsets(within),
-            runs: array.offsets(runs),
+            within: offsets(within),
+            runs: offsets(runs),
             outer: outer.collect(),
         }
     }
@@ -83,31 +92,33 @@ impl<'a, V: Clone> Source<'a, V> {
         self.within.len() * self.runs.len()
     }
 
-    /// Gathers the tile at which the outer variables have this `pattern`.
+    /// Packs the tile at which the outer variables have this `pattern`.
     fn pack(&self, pattern: usize, packed: &mut Packed<V>) {
         let start =
             self.outer.iter().enumerate().map(|(bit, stride)| (pattern >> bit & 1) * stride).sum();
         if packed.start.replace(start) == Some(start) {
             return;
         }
-        let entries = &self.entries[start..];
-        let runs = packed.values.chunks_exact_mut(self.within.len()).zip(&self.runs);
-        // How many entries at a time are side by side in the operand too.
-        match self.within.iter().zip(0..).take_while(|&(&offset, at)| offset == at).count() {
-            LANES => {
-                runs.for_each(|(run, &at)| gather::<V, LANES>(run, &entries[at..], &self.within))
-            }
-            4.. => runs.for_each(|(run, &at)| gather::<V, 4>(run, &entries[at..], &self.within)),
-            2.. => runs.for_each(|(run, &at)| gather::<V, 2>(run, &entries[at..], &self.within)),
-            _ => runs.for_each(|(run, &at)| gather::<V, 1>(run, &entries[at..], &self.within)),
+        // How many entries at a time are side by side in both.
+        match self.within.iter().zip(0..).take_while(|&(&offsets, at)| offsets == (at, at)).count()
+        {
+            8.. => self.copy::<8>(start, &mut packed.values),
+            4.. => self.copy::<4>(start, &mut packed.values),
+            2.. => self.copy::<2>(start, &mut packed.values),
+            _ => self.copy::<1>(start, &mut packed.values),
         }
     }
-}
 
-#[inline(always)]
-fn gather<V: Clone, const N: usize>(run: &mut [V], entries: &[V], offsets: &[usize]) {
-    for (values, offsets) in run.as_chunks_mut::<N>().0.iter_mut().zip(offsets.as_chunks::<N>().0) {
-        values.clone_from_slice(&entries[offsets[0]..offsets[0] + N]);
+    fn copy<const N: usize>(&self, start: usize, values: &mut [V]) {
+        for &(from, to) in &self.runs {
+            let (entries, values) = (
+                self.entries[start + from..].as_chunks::<N>().0,
+                values[to..].as_chunks_mut::<N>().0,
+            );
+            for (from, to) in self.within.as_chunks::<N>().0.iter().map(|chunk| chunk[0]) {
+                values[to / N].clone_from(&entries[from / N]);
+            }
+        }
     }
 }
 

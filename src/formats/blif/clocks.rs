@@ -34,16 +34,13 @@ impl Clocks {
     /// The nets of the clock tree that carry no data, its root included. Fails unless all
     /// flip-flops act on the same edge of the same net, which `is_input` must accept.
     pub fn tree(&self, is_input: impl Fn(Net) -> bool) -> Result<HashSet<Net>> {
-        let mut tree = HashSet::new();
         let mut first: Option<(Net, bool, &Span)> = None;
         for (net, rising, place) in &self.pins {
             let (mut root, mut rising) = (*net, *rising);
-            tree.insert(root);
             // The bound ends a loop of buffers, whose root is then no input.
             for _ in 0..self.copies.len() {
                 let Some(&(from, inverts)) = self.copies.get(&root) else { break };
                 (root, rising) = (from, rising != inverts);
-                tree.insert(root);
             }
             if !is_input(root) {
                 return Err(Error::invalid(format!(
@@ -68,7 +65,15 @@ impl Clocks {
                 .hint("all flip-flops must step together"));
             }
         }
-        let mut pending = if tree.is_empty() { Vec::new() } else { self.data.clone() };
+        let Some((root, ..)) = first else { return Ok(HashSet::new()) };
+        let mut branches = HashMap::<Net, Vec<Net>>::new();
+        self.copies.iter().for_each(|(&to, &(from, _))| branches.entry(from).or_default().push(to));
+        let (mut tree, mut pending) = (HashSet::new(), vec![root]);
+        while let Some(net) = pending.pop() {
+            tree.insert(net);
+            pending.extend(branches.remove(&net).unwrap_or_default());
+        }
+        pending.clone_from(&self.data);
         let mut carries_data = HashSet::new();
         while let Some(net) = pending.pop() {
             if carries_data.insert(net) {

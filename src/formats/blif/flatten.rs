@@ -187,7 +187,7 @@ impl<'a> Flattener<'a> {
                     let products: Vec<Lit> = cover.cubes.iter().map(product).collect();
                     vec![logic.any(products).invert_if(!cover.value)]
                 });
-                Gate::ideal("names", function)
+                Gate::recognized("names", function)
             });
         Arc::clone(gate)
     }

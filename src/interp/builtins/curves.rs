@@ -1,12 +1,14 @@
 //! Slopes, crossings and fits of curves.
 
+use std::cmp::Ordering;
+
 use num_rational::BigRational;
 
 use super::{Builtin, Call, Run};
 use crate::{
     diag::{Error, Result},
     interp::value::Value,
-    num::{self, Number},
+    num::{self, Method, Number},
 };
 
 pub(super) const ALL: &[Builtin] = &[
@@ -68,10 +70,7 @@ fn solve(call: &mut Call) -> Result<Value> {
     }
     let is_function = |side| matches!(call.operand(side), Some(operand) if matches!(operand.value, Value::Function(_)));
     let root = if is_function("f") || is_function("g") {
-        scan(from.value(), to.value(), |x| {
-            Ok(side_at(call, "f", x)?.minus(&side_at(call, "g", x)?)?.value())
-        })?
-        .map(Number::from)
+        scan(from.value(), to.value(), |x| side_of(call, x))?.map(Number::from)
     } else {
         let side = |name| -> Result<Number> {
             let side = call.optional(name)?.unwrap_or(Number::ZERO);
@@ -100,6 +99,18 @@ fn exact(number: &Number) -> Result<BigRational> {
     })
 }
 
+/// Whether `f` is above `g` at `x`. Floats that differ by no more than rounding count as equal.
+fn side_of(call: &mut Call, x: f64) -> Result<Ordering> {
+    const ROUNDING: f64 = 1e-13;
+    let (f, g) = (side_at(call, "f", x)?, side_at(call, "g", x)?);
+    let gap = f.minus(&g)?;
+    let noise = ROUNDING * f.value().abs().max(g.value().abs());
+    Ok(match gap.method() != Method::Exact && gap.value().abs() <= noise {
+        true => Ordering::Equal,
+        false => gap.compare(&Number::ZERO).unwrap_or(Ordering::Equal),
+    })
+}
+
 fn side_at(call: &mut Call, side: &str, x: f64) -> Result<Number> {
     let x = exact(&x.into())?;
     let y: Number = match call.optional(side)? {
@@ -113,28 +124,40 @@ fn side_at(call: &mut Call, side: &str, x: f64) -> Result<Number> {
             .rev()
             .fold(BigRational::default(), |sum, c| sum * &x + c)
             .into(),
-        None => exact(&y)?.into(),
+        None => exact(&y).map(|_| y)?,
     })
 }
 
-/// The first change of sign, on a grid that is finest near `from`, narrowed down by halving.
-fn scan(from: f64, to: f64, mut f: impl FnMut(f64) -> Result<f64>) -> Result<Option<f64>> {
-    let shares = (2..=17)
-        .rev()
-        .map(|digits| 0.1f64.powi(digits))
-        .chain((1..=64).map(|step| f64::from(step) / 64.0));
-    let (mut low, mut sign) = (from, f(from)?);
+/// The first change of side, on a grid that is finest near `from`, narrowed down by halving.
+fn scan(from: f64, to: f64, mut side: impl FnMut(f64) -> Result<Ordering>) -> Result<Option<f64>> {
+    /// A crossing must be clear of rounding this far past it, relatively.
+    const SHARPNESS: f64 = 1e-9;
+    let fine = (2..=17).rev().map(|digits| 0.1f64.powi(digits));
+    let shares = fine.chain((1..=64).map(|step| f64::from(step) / 64.0));
+    let (mut low, mut start) = (from, side(from)?);
     for mut high in shares.map(|share| from + share * (to - from)) {
-        let value = f(high)?;
-        if sign == 0.0 || value * sign.signum() > 0.0 {
-            (low, sign) = (high, value);
+        let here = side(high)?;
+        if start.is_eq() || here == start {
+            (low, start) = (high, here);
             continue;
         }
         while high - low > 1e-14 * high.abs().max(f64::MIN_POSITIVE) {
             let middle = low.midpoint(high);
-            *(if f(middle)? * sign.signum() > 0.0 { &mut low } else { &mut high }) = middle;
+            *(if side(middle)? == start { &mut low } else { &mut high }) = middle;
         }
-        return Ok(Some(high));
+        let past = high + SHARPNESS * high.abs().max(SHARPNESS * (to - from));
+        return match past <= to && side(past)?.is_eq() {
+            true => Err(blurred(high)),
+            false => Ok(Some(high)),
+        };
     }
-    Ok(None)
+    if start.is_eq() { Err(blurred(from)) } else { Ok(None) }
+}
+
+fn blurred(from: f64) -> Error {
+    Error::invalid(format!(
+        "from {} on, the two sides are too close to tell where they cross",
+        Number::from(from)
+    ))
+    .hint("solve for polynomials in a `symbol`, or compute the sides with `exact: true`")
 }

@@ -1,9 +1,9 @@
-//! The four kinds of fault.
+//! The kinds of fault.
 
 use super::{Builtin, Call, Run};
 use crate::{
     circuit::{Fault, PerSite, Sites},
-    diag::Result,
+    diag::{Error, Result},
     interp::{
         convert::{Bit, FromValue},
         fault::Faults,
@@ -14,34 +14,40 @@ use crate::{
 
 pub(super) const ALL: &[Builtin] = &[
     Builtin {
-        signature: "tsa(sites, p, stuck:)",
+        signature: "tsa(sites, p?, stuck:, fit:, frequency:)",
         about: "Each site is an event of its own, of probability `p` per cycle; at most one event \
-                happens in a cycle. It forces the value `stuck`, or without one it inverts.",
+                happens in a cycle. It forces the value `stuck`, or without one it inverts. \
+                In place of `p`, `fit` gives strikes per 1e9 hours, at a clock of `frequency` hertz.",
         example: "assert error(BUF^2 with tsa(gates, p: 0.1)) ≈ 0.2",
-        run: Run::Plain(|call| {
-            let (p, stuck) = (probabilities(call, "p")?, stuck(call)?);
-            fault(call, move |sites| Fault::tsa(sites, p.clone(), stuck.clone()))
-        }),
+        run: Run::Plain(|call| striking(call, Fault::tsa)),
     },
     Builtin {
-        signature: "tmcsa(sites, p, stuck:)",
+        signature: "tmcsa(sites, p?, stuck:, fit:, frequency:)",
         about: "One event that hits all the sites at once, and excludes the other `tsa` and \
                 `tmcsa` events.",
         example: "assert error(OR with tmcsa(inputs, p: 0.1, stuck: [0, 0])) ≈ 0.075",
         run: Run::Plain(|call| {
-            let (p, stuck) = (call.get::<Number>("p")?, stuck(call)?);
-            probabilities(call, "p")?;
-            fault(call, move |sites| Fault::tmcsa(sites, p.clone(), stuck.clone()))
+            let p: Number = call.get(if call.operand("fit").is_some() { "fit" } else { "p" })?;
+            striking(call, move |sites, _, stuck| Fault::tmcsa(sites, p.clone(), stuck))
         }),
     },
     Builtin {
-        signature: "tmsa(sites, p, stuck:)",
+        signature: "neighbourhoods(sites, p?, levels:, stuck:, fit:, frequency:)",
+        about: "A `tmcsa` event for each site, which hits it and the other sites within so many \
+                `levels`, 1 by default. A level leads from a node to those that it reads and those \
+                that read it. In `ser`, an event's name starts with that of its central site.",
+        example: "let rate = ser(NOT^3 with neighbourhoods(gates, p: 1e-9))\n\
+                  assert len(rate.sites) == 3 and rate.total ≈ 1e-9  # only three flips show",
+        run: Run::Plain(|call| {
+            let levels = call.optional("levels")?.unwrap_or(1);
+            striking(call, move |sites, p, stuck| Fault::neighbourhoods(sites, p, stuck, levels))
+        }),
+    },
+    Builtin {
+        signature: "tmsa(sites, p?, stuck:, fit:, frequency:)",
         about: "Each site fails independently, in every cycle.",
         example: "assert error(XOR with tmsa(inputs, p: {a: 0.1, b: 0.2})) ≈ 0.26",
-        run: Run::Plain(|call| {
-            let (p, stuck) = (probabilities(call, "p")?, stuck(call)?);
-            fault(call, move |sites| Fault::tmsa(sites, p.clone(), stuck.clone()))
-        }),
+        run: Run::Plain(|call| striking(call, Fault::tmsa)),
     },
     Builtin {
         signature: "glitch(sites, occur, propagate, types:)",
@@ -61,13 +67,33 @@ pub(super) const ALL: &[Builtin] = &[
                 _ => call.optional("types")?,
             };
             fault(call, move |sites| {
-                Fault::glitch(sites, occur.clone(), propagate.clone(), types.clone())
+                Ok(Fault::glitch(sites, occur.clone(), propagate.clone(), types.clone()))
             })
         }),
     },
 ];
 
-fn fault(call: &Call, at: impl Fn(Sites) -> Fault + 'static) -> Result<Value> {
+/// A fault that strikes at the rate `p`, or `fit` at a `frequency`.
+fn striking(
+    call: &Call,
+    make: impl Fn(Sites, PerSite<Number>, PerSite<Option<bool>>) -> Fault + 'static,
+) -> Result<Value> {
+    let stuck = call.optional("stuck")?.unwrap_or(PerSite::All(None));
+    let frequency: Option<Number> = call.optional("frequency")?;
+    let rates = match (call.operand("p"), call.operand("fit"), &frequency) {
+        (_, None, None) => probabilities(call, "p")?,
+        (None, Some(_), Some(_)) => call.get("fit")?,
+        _ => {
+            return Err(Error::invalid("give either `p`, or both `fit` and `frequency`")
+                .hint("`p` is per cycle; `fit` is per 1e9 hours, and needs the clock's frequency in hertz"));
+        }
+    };
+    fault(call, move |sites| {
+        frequency.iter().try_fold(make(sites, rates.clone(), stuck.clone()), Fault::in_fit)
+    })
+}
+
+fn fault(call: &Call, at: impl Fn(Sites) -> Result<Fault> + 'static) -> Result<Value> {
     Faults::new(call.placed("sites")?, call.span, at).map(Value::Fault)
 }
 
@@ -78,10 +104,6 @@ pub(super) fn probabilities(call: &Call, name: &str) -> Result<PerSite<Number>> 
         Number::check_probability(p, &format!("`{name}`")).map_err(|error| error.or_at(&span))?;
     }
     Ok(values)
-}
-
-fn stuck(call: &Call) -> Result<PerSite<Option<bool>>> {
-    Ok(call.optional("stuck")?.unwrap_or(PerSite::All(None)))
 }
 
 impl<T: FromValue> FromValue for PerSite<T> {

@@ -1,13 +1,11 @@
 //! The queries, and `explain`.
 
-use std::rc::Rc;
-
 use super::{Builtin, Entry, Run};
 use crate::{
-    analysis::{self, Column, Table},
+    analysis::{self, Table},
     circuit::Circuit,
     diag::{Error, Result},
-    interp::{Interpreter, call::Function, collections::Record, scope::Env, value::Value},
+    interp::{Interpreter, call::Function, collections::List, scope::Env, value::Value},
     lower::{Options, Query},
     num::Number,
     syntax::ast::{Argument, Expr, ExprKind},
@@ -90,7 +88,7 @@ pub(super) const ALL: &[Builtin] = &[
         signature: "ser(c)",
         about: "The soft-error rate from the `tsa` and `tmcsa` faults of `c`, each event taken \
                 alone. The record has `total`, per cycle; `fit`, per 1e9 hours, given a \
-                `frequency` in hertz; and `sites`, the table `site, p, ser, share`, worst first. \
+                `frequency` in hertz or rates in FIT; and `sites`, the table `site, p, ser, share`, worst first. \
                 With flip-flops it also has the total's parts `logic` and `flops`, and `bound`, \
                 which says that following an error for only `frames` cycles gives an upper bound.",
         example: "assert ser(AND with tsa(nodes, p: 1e-9)).total ≈ 2e-9",
@@ -163,19 +161,8 @@ pub(super) const ALL: &[Builtin] = &[
     },
 ];
 
-fn table(table: Table) -> Result<Value> {
-    let (titles, mut columns): (Vec<_>, Vec<_>) = (table.into_columns().into_iter())
-        .map(|(title, column)| {
-            let cells: Box<dyn Iterator<Item = Value>> = match column {
-                Column::Text(cells) => Box::new(cells.into_iter().map(|text| (*text).into())),
-                Column::Numbers(cells) => Box::new(cells.into_iter().map(Value::Number)),
-            };
-            (title, cells)
-        })
-        .unzip();
-    let keys = Rc::new(titles.into_iter().map(Rc::from).collect());
-    let rows = std::iter::from_fn(|| columns.iter_mut().map(Iterator::next).collect());
-    Value::try_list(rows.map(|row| Record::new(&keys, row).map(Value::Record)))
+pub(super) fn table(table: Table) -> Result<Value> {
+    List::of_table(table).map(Value::List)
 }
 
 fn ser(circuit: &Circuit, options: &Options) -> Result<Value> {

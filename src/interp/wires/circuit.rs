@@ -107,7 +107,7 @@ impl Interpreter {
             None => vec![false; wires.len()],
         };
         let draft = self.current()?;
-        draft.builder.at(signal.name.span.clone());
+        draft.builder.at(signal.name.span.source(), signal.name.span.range());
         for ((name, value), reset) in wires.into_iter().zip(bits) {
             let (next, declared) = (draft.builder.net(), signal.name.span.clone());
             draft.builder.flop(value, next, reset)?;
@@ -132,7 +132,7 @@ impl Interpreter {
             wires = buses.map_err(|error| error.or_at(&written.span))?.concat();
         }
         let draft = self.current()?;
-        draft.builder.at(signal.name.span.clone());
+        draft.builder.at(signal.name.span.source(), signal.name.span.range());
         wires
             .iter()
             .map(|&wire| Ok((draft.name(wire).to_owned(), draft.net(wire, is_port)?)))

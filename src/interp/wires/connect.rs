@@ -25,7 +25,7 @@ impl Interpreter {
     ) -> Result<()> {
         let draft = self.current()?;
         let pairs = draft.pair(target, source)?;
-        draft.builder.at(span.clone());
+        draft.builder.at(span.source(), span.range());
         for (to, from) in pairs {
             if let Some(register) = draft.registers.get(&to) {
                 return Err(Error::invalid(format!("`{}` is a register", register.name))
@@ -93,7 +93,7 @@ impl Interpreter {
             });
         }
         draft.reserve((circuit.netlist.wires().len() - inputs.len()) as f64)?;
-        draft.builder.at(span.clone());
+        draft.builder.at(span.source(), span.range());
         let path = draft.instance_path(name);
         let outputs = draft.builder.instantiate(circuit, &path, &inputs)?;
         Ok(draft.outputs(&circuit.outputs(), &outputs).into())
@@ -102,7 +102,7 @@ impl Interpreter {
 
 impl Draft {
     pub(super) fn nets_at(&mut self, value: &Value, span: &Span) -> Result<Vec<Net>> {
-        self.builder.at(span.clone());
+        self.builder.at(span.source(), span.range());
         self.nets(value).map_err(|error| error.or_at(span))
     }
 

@@ -47,7 +47,7 @@ impl Interpreter {
             Operator::Or => &OR,
             _ => &XOR,
         };
-        draft.builder.at(span.clone());
+        draft.builder.at(span.source(), span.range());
         draft.gates(gate, a.into_iter().zip(b).map(|(a, b)| vec![a, b]), is_bus.contains(&true))
     }
 

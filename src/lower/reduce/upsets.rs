@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::Reducer;
 use crate::{
-    circuit::{Cause, Circuit, Kind, Wire},
+    circuit::{Cause, Circuit, Wire},
     diag::{Error, Result},
     engine::{Effect, Task, Upset, Watch},
     logic::Lit,
@@ -98,8 +98,7 @@ impl Reducer<'_> {
     /// The ideal twin, with a tap on every node and on `wires`.
     fn tapped(&mut self, wires: &[Wire], usual: Frames) -> Result<(Vec<Lit>, Watch)> {
         let netlist = &self.circuit.netlist;
-        let mut tapped: Vec<bool> =
-            netlist.wires().map(|w| netlist.kind_of(w) != Kind::Wiring).collect();
+        let mut tapped: Vec<bool> = netlist.wires().map(|w| netlist.kind_of(w).is_node()).collect();
         wires.iter().for_each(|wire| tapped[wire.index()] = true);
         let values =
             twins::ideal(&mut self.model, netlist, &self.inputs, |wire| tapped[wire.index()])?;
@@ -129,7 +128,7 @@ impl Reducer<'_> {
         let (taps, watch) = self.tapped(&struck, Frames::USUAL)?;
         let row = |(wires, events): (Vec<Wire>, Vec<(usize, Vec<Effect>)>)| {
             let upset = |(event, effects): (usize, Vec<Effect>)| Upset {
-                rate: faults.events[event].clone(),
+                rate: faults.events[event].p.clone(),
                 hits: wires.iter().map(|wire| taps[wire.index()]).zip(effects).collect(),
             };
             events.into_iter().map(upset).collect()

@@ -1,4 +1,4 @@
-//! A first contraction tree, from eliminating the variable that adds the fewest edges.
+//! First contraction trees.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -14,7 +14,20 @@ use crate::{
 /// Past this many neighbours, the missing edges among them are guessed and not counted.
 const MOST_COUNTED: usize = 48;
 
-/// Merges all that is left of `forest`, planning as if the `late` variables were not there. Fails once a tensor would have more than `widest` variables.
+/// Takes in the tensors one by one, as the circuit was declared. That suits regular structures, in
+/// which minimum fill loses its way among equal choices. Gives up past `widest` variables.
+pub(super) fn sweep(mut forest: Forest, widest: usize) -> Option<Tree> {
+    let mut tensors: Vec<u32> = forest.live().collect();
+    tensors.sort_by_key(|&tensor| forest.scope(tensor).last().copied());
+    let (&first, rest) = tensors.split_first()?;
+    rest.iter().try_fold(first, |all, &tensor| {
+        Some(forest.merge(all, tensor)).filter(|&all| forest.scope(all).len() <= widest)
+    })?;
+    Some(forest.tree)
+}
+
+/// Eliminates the variable that adds the fewest edges, again and again, as if the `late` variables
+/// were not there. Fails once a tensor would have more than `widest` variables.
 pub(super) fn min_fill(
     mut forest: Forest,
     late: &[Var],

@@ -29,6 +29,8 @@ const HOPELESS: f64 = 64.0;
 /// The operations of a trial before its first sweep.
 const SETUP: f64 = 2e5;
 const FEWEST_SWEEPS: usize = 100;
+/// A first tree up to this width is not compared with a sweep.
+const NARROW: usize = 24;
 /// Searches that run side by side. It is fixed, so that the result is the same on any machine.
 const TRIALS: u64 = 2;
 
@@ -51,7 +53,21 @@ impl Search {
         forest.absorb();
         let late = [late, &network.open].concat();
         let settled = forest.tree.steps.len();
-        let tree = greedy::min_fill(forest, &late, widest, &mut Random::seed_from_u64(0), budget)?;
+        let tree = match greedy::min_fill(
+            forest.clone(),
+            &late,
+            widest,
+            &mut Random::seed_from_u64(0),
+            budget,
+        ) {
+            Ok(tree) if tree.width() <= NARROW => tree,
+            Ok(tree) => greedy::sweep(forest, tree.width())
+                .filter(|swept| swept.cost() < tree.cost())
+                .unwrap_or(tree),
+            Err(error) => {
+                budget.poll().and_then(|()| greedy::sweep(forest, widest).ok_or(error))?
+            }
+        };
         Ok(Self { tree, settled })
     }
 
