@@ -100,6 +100,16 @@ impl Budget {
         }
     }
 
+    /// Fails if spending so many `operations` would. It spends nothing.
+    pub(crate) fn afford(&self, operations: f64) -> Result<()> {
+        match &self.allowance {
+            Some((most, spent)) if spent.load(Relaxed) as f64 + operations > *most as f64 => {
+                Err(Error::limit(format!("it needs more than {:.1e} operations", *most as f64)))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The memory limit in bytes.
     pub(crate) fn memory(&self) -> u64 {
         static DEFAULT: OnceLock<u64> = OnceLock::new();

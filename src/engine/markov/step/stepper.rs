@@ -1,0 +1,181 @@
+//! Taking steps by the cheapest method, on all cores.
+
+use rayon::prelude::*;
+
+use super::{
+    Fates, State, Step,
+    cases::{self, Cases},
+    contraction::{self, Contraction},
+    lanes,
+    symbolic::{MOST_DRAWS, Symbolic},
+};
+use crate::{
+    budget::Budget,
+    diag::{Error, Result},
+    engine::{
+        Model,
+        markov::weight::{Weight, dearest, gather},
+    },
+};
+
+/// So few cases are simulated without a try at diagrams.
+const FEW_CASES: f64 = 1024.0;
+/// The largest table of cases.
+const MOST_CASE_BYTES: f64 = 4e8;
+/// What diagrams may take before they must pay their way: they start with an empty cache.
+const HEAD_START: f64 = 2e7;
+/// Each has diagrams of its own. Their number is fixed, so that the count of operations, and with it
+/// the choice of engine, is the same on any number of threads.
+const WORKERS: usize = 8;
+/// Less work than this is not worth handing to another thread.
+const LEAST_SHARE: f64 = 5e4;
+/// A worker takes no fewer states than this, since it must first fill its cache.
+const LEAST_STATES: usize = 256;
+/// So many states are simulated before their successors are merged.
+const BLEND_BATCH: usize = 1 << 12;
+
+pub(in crate::engine::markov) struct Stepper<'a, W> {
+    model: &'a Model,
+    /// The one step that [`Self::fates`] takes.
+    pub step: Step,
+    budget: &'a Budget,
+    /// Empty if diagrams are not worth trying, or have not paid their way.
+    workers: Vec<Symbolic<'a, W>>,
+    fallback: Option<Fallback<W>>,
+}
+
+/// A method whose cost is known in advance.
+enum Fallback<W> {
+    Lanes(Cases<W>),
+    Contraction(Contraction<W>),
+}
+
+/// The operations for one state by simulation and by contraction; infinite where one cannot be used.
+fn costs(model: &Model, step: &Step) -> [f64; 2] {
+    let fits = cases::bytes(model, step) <= MOST_CASE_BYTES;
+    let lanes = fits.then(|| lanes::cost(step, cases::count(model, step)));
+    [lanes, contraction::cost(step)].map(|cost| cost.unwrap_or(f64::INFINITY))
+}
+
+impl<'a, W: Weight> Stepper<'a, W> {
+    /// Takes a step that has not been trimmed.
+    pub fn new(model: &'a Model, mut step: Step, budget: &'a Budget) -> Result<Self> {
+        step.drop_unread_draws();
+        let mut workers = Vec::new();
+        if cases::count(model, &step) > FEW_CASES && step.draws.len() <= MOST_DRAWS {
+            let mut worker = Symbolic::new(model, &step, budget)?;
+            let [lanes, contraction] = costs(model, &step.trimmed());
+            worker.ration = lanes.min(contraction) as u64;
+            worker.diagrams.allowance = (HEAD_START + lanes.min(contraction)) as u64;
+            workers = vec![worker; WORKERS];
+        }
+        Ok(Self { model, step: step.trimmed(), budget, workers, fallback: None })
+    }
+
+    /// The fates of `states`, in parts.
+    pub fn fates(&mut self, states: &[State]) -> Result<Vec<Fates<W>>> {
+        let (model, step, budget) = (self.model, &self.step, self.budget);
+        let size = states.len().div_ceil(WORKERS).max(LEAST_STATES);
+        let parts = self.workers.par_iter_mut().zip(states.par_chunks(size));
+        let parts = parts.map(|(worker, states)| worker.fates(step, states, budget)).collect();
+        if let Some(parts) = unless_outrun(&mut self.workers, parts)? {
+            return Ok(parts);
+        }
+        let fallback = match &mut self.fallback {
+            Some(fallback) => fallback,
+            none => none.insert(Fallback::new(model, step, budget)?),
+        };
+        fallback.fates(model, step, states, budget)
+    }
+
+    /// For each of `steps`, one row: the fate of a state drawn from `shares`. They read no other
+    /// draws than the stepper's own step.
+    pub fn blends(&mut self, steps: &[Step], shares: &[(State, W)]) -> Result<Vec<Fates<W>>> {
+        let (model, budget) = (self.model, self.budget);
+        let least = LEAST_STATES.div_ceil(shares.len());
+        let parts = steps.par_chunks(steps.len().div_ceil(WORKERS).max(least));
+        let blend = |(worker, steps): (&mut Symbolic<W>, &[Step])| {
+            steps.iter().map(|step| worker.blend(step, shares)).collect::<Result<Vec<_>>>()
+        };
+        let parts = self.workers.par_iter_mut().zip(parts).map(blend).collect();
+        match unless_outrun(&mut self.workers, parts)? {
+            Some(parts) => Ok(parts.into_iter().flatten().collect()),
+            None => {
+                steps.par_iter().map(|step| Fallback::blend(model, step, shares, budget)).collect()
+            }
+        }
+    }
+}
+
+/// The parts that the workers have made; `None` if there are no workers, or one has taken longer
+/// than another method would, which dismisses them all.
+fn unless_outrun<T, W>(
+    workers: &mut Vec<Symbolic<W>>,
+    parts: Vec<Result<T>>,
+) -> Result<Option<Vec<T>>> {
+    if workers.iter().any(|worker| worker.diagrams.work > worker.diagrams.allowance) {
+        workers.clear();
+    }
+    (!workers.is_empty()).then(|| parts.into_iter().collect()).transpose()
+}
+
+impl<W: Weight> Fallback<W> {
+    fn new(model: &Model, step: &Step, budget: &Budget) -> Result<Self> {
+        match costs(model, step) {
+            [lanes, contraction] if contraction < lanes => {
+                Ok(Self::Contraction(Default::default()))
+            }
+            [lanes, _] if lanes.is_finite() => Cases::of(model, step, budget).map(Self::Lanes),
+            _ => Err(Error::limit(format!(
+                "a cycle has {} random draws; the limit is {MOST_DRAWS}",
+                step.draws.len()
+            ))),
+        }
+    }
+
+    fn fates(
+        &mut self,
+        model: &Model,
+        step: &Step,
+        states: &[State],
+        budget: &Budget,
+    ) -> Result<Vec<Fates<W>>> {
+        match self {
+            Self::Contraction(rows) => Ok(vec![rows.fates(model, step, states, budget)?]),
+            Self::Lanes(cases) => {
+                let worthwhile =
+                    (LEAST_SHARE / lanes::cost(step, cases.span as f64)).ceil() as usize;
+                let size = worthwhile.max(states.len() / 64).next_power_of_two();
+                let parts = states.par_chunks(size);
+                parts.map(|states| lanes::fates(step, cases, states, budget)).collect()
+            }
+        }
+    }
+
+    fn blend(
+        model: &Model,
+        step: &Step,
+        shares: &[(State, W)],
+        budget: &Budget,
+    ) -> Result<Fates<W>> {
+        let mut method = Self::new(model, step, budget)?;
+        let (mut next, mut marks) = (Vec::new(), vec![W::zero(); step.marks.len()]);
+        for batch in shares.chunks(BLEND_BATCH) {
+            let states: Vec<State> = batch.iter().map(|&(state, _)| state).collect();
+            let mut shares = batch.iter().map(|(_, share)| share);
+            for part in method.fates(model, step, &states, budget)? {
+                let price = 20 + dearest(shares.clone().take(part.ends.len()));
+                budget.spend(price * (part.next.len() + part.marks.len()) as u64)?;
+                let rows = part.rows().zip(part.marks.chunks(marks.len()));
+                for ((row, own), share) in rows.zip(shares.by_ref()) {
+                    next.extend(row.map(|at| (part.next[at], part.weights[at].times(share))));
+                    marks.iter_mut().zip(own).for_each(|(sum, mark)| *sum += mark.times(share));
+                }
+            }
+            gather(&mut next);
+        }
+        let ends = vec![next.len()];
+        let (next, weights) = next.into_iter().unzip();
+        Ok(Fates { next, weights, ends, marks })
+    }
+}
