@@ -9,12 +9,12 @@ fn data(path: &str) -> PathBuf {
 }
 
 /// The rows of a table of tab-separated values, without its header.
-fn rows(path: &str) -> Vec<Vec<String>> {
+pub fn rows(path: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(data(path)).unwrap();
     text.lines().skip(1).map(|line| line.split('\t').map(String::from).collect()).collect()
 }
 
-fn circuit(name: &str) -> Circuit {
+pub fn circuit(name: &str) -> Circuit {
     ptml::load(data("circuits").join(name), &LoadOptions::default()).unwrap()
 }
 

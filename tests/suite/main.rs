@@ -5,3 +5,4 @@ mod cli;
 mod conformance;
 mod docs;
 mod language;
+mod sampled;

@@ -1,5 +1,6 @@
 //! 95% intervals.
 
+use super::kernel::Word;
 use crate::num::{Estimate, Number};
 
 /// The 97.5% point of the normal distribution.
@@ -11,6 +12,23 @@ pub(super) struct Spread {
     groups: u64,
     sum: u128,
     squares: u128,
+}
+
+/// A spread with the total of all samples, those past the last whole group included.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Share {
+    total: u128,
+    spread: Spread,
+}
+
+/// The sums that give the mean of some numbers of cycles, each at least 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Times {
+    pub count: u64,
+    pub sum: u128,
+    pub squares: u128,
+    /// Has every binary digit that any of them has, so it is below twice the longest.
+    pub longest: u64,
 }
 
 /// The share of `samples` that `count` is, with Wilson's score interval. Within three of either
@@ -49,14 +67,17 @@ fn bounded_mean(value: f64, most: f64, variance: f64, samples: u64) -> Estimate 
 
 impl Spread {
     /// The samples in a group.
-    pub const GROUP: usize = 64;
+    const GROUP: usize = 64;
     /// The integer that stands for the most that a sample can be.
     pub const UNIT: f64 = (1u64 << 36) as f64;
 
-    pub fn add(&mut self, group_total: u64) {
-        self.groups += 1;
-        self.sum += u128::from(group_total);
-        self.squares += u128::from(group_total).pow(2);
+    /// Adds the whole groups among so many lanes, given a total in each part of a row.
+    pub fn add(&mut self, totals: &[Word], lanes: usize) {
+        for total in totals.iter().flat_map(|word| word.0).take(lanes / Self::GROUP) {
+            self.groups += 1;
+            self.sum += u128::from(total);
+            self.squares += u128::from(total).pow(2);
+        }
     }
 
     pub fn merge(self, other: Self) -> Self {
@@ -81,6 +102,54 @@ impl Spread {
     }
 }
 
+impl Share {
+    /// As for [`Spread::add`].
+    pub fn of(totals: &[Word], lanes: usize) -> Self {
+        let mut spread = Spread::default();
+        spread.add(totals, lanes);
+        Self { total: totals.iter().flat_map(|word| word.0).map(u128::from).sum(), spread }
+    }
+
+    pub fn merge(self, other: Self) -> Self {
+        Self { total: self.total + other.total, spread: self.spread.merge(other.spread) }
+    }
+
+    /// The mean as a share of `whole`, which is the most that a sample can be: about a unit.
+    pub fn estimate(self, whole: u64, samples: u64) -> Estimate {
+        let all = u128::from(whole) * u128::from(samples);
+        self.spread.estimate(self.total as f64 / all as f64, samples)
+    }
+}
+
+impl Times {
+    pub fn add(&mut self, time: u64, count: u64) {
+        let (sum, longest) = (u128::from(time) * u128::from(count), time * count.min(1));
+        *self = self.merge(Self { count, sum, squares: sum * u128::from(time), longest });
+    }
+
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            count: self.count + other.count,
+            sum: self.sum + other.sum,
+            squares: self.squares + other.squares,
+            longest: self.longest | other.longest,
+        }
+    }
+
+    /// Times have no upper end, so the interval allows for unseen ones of twice the longest; and for
+    /// longer still where the samples are so few that a geometric tail calls for it.
+    pub fn mean(self) -> Estimate {
+        if self.count == 0 {
+            return Estimate { low: 1.0, ..Estimate::known(f64::INFINITY) };
+        }
+        let n = self.count as f64;
+        let mean = self.sum as f64 / n;
+        let variance = (self.squares as f64 / n - mean * mean).max(0.0);
+        let most = self.longest as f64 * (2.0 + 48.0 / (n * n));
+        bounded_mean(mean - 1.0, most - 1.0, variance, self.count).map(|extra| extra + 1.0)
+    }
+}
+
 /// The 97.5% point of Student's t: tabulated, then by its expansion in 1/`freedom`.
 fn student(freedom: u64) -> f64 {
     const FIRST: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
@@ -97,4 +166,14 @@ pub(super) fn coarseness<'a>(column: impl IntoIterator<Item = &'a Number>) -> f6
         largest = f64::max(largest, cell.value);
     }
     if widest == 0.0 { 0.0 } else { widest / largest }
+}
+
+/// The worst [`coarseness`] among the columns of a table that is given row by row. A column of
+/// zeros, as under fixed inputs, has no scale to be precise on.
+pub(super) fn coarseness_of_table(values: &[Number], columns: usize) -> f64 {
+    (0..columns)
+        .map(|column| coarseness(values.iter().skip(column).step_by(columns)))
+        .filter(|column| column.is_finite())
+        .reduce(f64::max)
+        .unwrap_or(f64::INFINITY)
 }

@@ -26,6 +26,7 @@ pub(super) struct Machine<'a> {
     pub ports: Ports,
     pub simd: Simd,
     draws: Draws,
+    draw_cost: f64,
     /// Computes the next value of each held port.
     step: Program,
 }
@@ -72,7 +73,8 @@ impl<'a> Machine<'a> {
             true => Program::default(),
             false => compile(model, &ports, &next, &[]),
         };
-        Self { draws: Draws::new(model, &ports, plan_noise), model, ports, simd, step }
+        let draws = Draws::new(model, &ports, plan_noise);
+        Self { draw_cost: draws.cost(), draws, model, ports, simd, step }
     }
 
     /// A program that stores `outputs` and counts `counted`.
@@ -82,13 +84,22 @@ impl<'a> Machine<'a> {
 
     /// What it takes to reach `timing`, and to run `program` there.
     pub fn load(&self, timing: Timing, program: &Program) -> Load {
-        let cost = |program: &Program| program.operations() as f64 + self.draws.cost() + CYCLE_COST;
         let slots = program.slots().max(self.step.slots());
         let rows = slots + program.outputs() + 3 * self.ports.held();
         let bytes = (rows * size_of::<Word>()) as f64 + self.draws.bytes_per_word();
         let fitting = (CACHE / (slots * size_of::<Word>()) as f64) as usize;
         let width = 1 << fitting.clamp(NARROWEST, WIDEST).ilog2();
-        Load { cost: timing.cycles() * cost(&self.step) + cost(program), bytes, width }
+        Load { cost: timing.cycles() * self.cycle_cost() + self.cost(program), bytes, width }
+    }
+
+    /// The operations to clock one word.
+    pub fn cycle_cost(&self) -> f64 {
+        self.cost(&self.step)
+    }
+
+    /// The operations to run a program on one word.
+    pub fn cost(&self, program: &Program) -> f64 {
+        program.operations() as f64 + self.draw_cost + CYCLE_COST
     }
 
     /// Puts the latches at reset, and the given inputs at 0.

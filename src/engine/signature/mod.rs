@@ -1,11 +1,13 @@
 //! Bit-parallel simulation (Krishnaswamy et al. §5.1 and 5.2): on random patterns, with 95%
 //! intervals, or on all patterns where they are few.
 
+mod average;
 mod crew;
 mod draws;
 mod enumerate;
 mod interval;
 mod kernel;
+mod lifetime;
 mod long_run;
 mod machine;
 mod observe;
@@ -17,12 +19,16 @@ mod rare;
 mod rounds;
 mod signals;
 mod space;
+mod strikes;
 #[cfg(test)]
 mod tests;
 
+use std::slice::from_ref;
+
 use self::{
+    draws::Draws,
     kernel::{LANES, Simd},
-    observe::Subject,
+    observe::{Subject, nested},
     ports::Ports,
     rounds::{Job, expected_samples},
 };
@@ -34,6 +40,10 @@ use crate::{
 
 /// The most operations that one word of samples may take: some minutes.
 const MOST_PER_WORD: f64 = 1e11;
+/// Masks over more frames than this take too much memory, so upsets are followed one frame at a time.
+const MOST_MASKED_FRAMES: u64 = 32;
+/// The cycles that stand for a time that only sampling can tell, in predicting its cost.
+const NOMINAL_CYCLES: u64 = 32;
 
 /// A plan to answer by sampling.
 pub(crate) fn offer<'a>(
@@ -59,35 +69,44 @@ fn offer_on<'a>(
         return Err(Error::unsupported("sampling gives no exact result"));
     }
     let ports = cone(problem);
-    let nodes = (ports.gates + ports.count + 1) as f64;
+    let nodes = ports.nodes();
     let reach = |at: Moment| match at {
         _ if ports.latches.is_empty() => nodes,
         Moment::Cycle(cycle) => nodes * (cycle as f64 + 1.0),
         Moment::LongRun => nodes * long_run::nominal(sampling.warmup).cycles(),
     };
-    let observing = |subject: Subject, watch: &Watch| -> Result<f64> {
-        let frames = frames(problem, watch)? as f64;
-        Ok(reach(Moment::LongRun) + subject.cost(ports.gates, frames, sampling.approximate_masks))
+    let observing = |subject: Subject, frames: Option<u64>| {
+        let frames = frames.unwrap_or(NOMINAL_CYCLES) as f64;
+        let approximate = sampling.approximate_masks;
+        let masked = if approximate { frames } else { frames.min(MOST_MASKED_FRAMES as f64) };
+        let masks = subject.cost(ports.gates, masked, approximate);
+        reach(Moment::LongRun) + nodes * (frames - masked) + masks
+    };
+    let watching = |subject, watch| -> Result<f64> {
+        Ok(observing(subject, frames(problem, watch, sampling)?))
     };
     let per_word = match &problem.task {
         Task::Each { at, .. } => reach(*at),
-        Task::Any { cycles, .. } => reach(Moment::Cycle(cycles.saturating_sub(1))),
+        Task::Any { cycles, .. } => match reach(Moment::Cycle(cycles.saturating_sub(1))) {
+            run if run <= signals::LONG_RUN => run,
+            run if Draws::noise_hazard(&problem.model, &ports) > strikes::MOST_HAZARD => run,
+            _ => signals::LONG_RUN,
+        },
+        Task::Lifetime { .. } => reach(Moment::Cycle(NOMINAL_CYCLES)),
         Task::Joint { given, bits, at } => {
             patterns::check_table(given.len() + bits.len(), budget)?;
             (reach(*at) + 2.0 * LANES as f64) * (given.len() as f64).exp2()
         }
         Task::Influence { .. } => return Err(Task::no_derivatives()),
-        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
-            return Err(Error::unsupported("it does not answer this query"));
-        }
         Task::States => reach(Moment::LongRun) + 30.0 * LANES as f64,
-        Task::Testability { taps, watch } => observing(Subject::Taps(taps), watch)?,
-        Task::Upsets { rows, watch } => observing(Subject::Upsets(rows), watch)?,
+        Task::Testability { taps, watch } => watching(Subject::Taps(taps), watch)?,
+        Task::Upsets { rows, watch } => watching(Subject::Upsets(rows), watch)?,
+        Task::Latency { upsets, .. } => observing(Subject::Upsets(from_ref(upsets)), None),
+        Task::Persistence { upsets, frames, .. } => {
+            observing(Subject::Upsets(from_ref(upsets)), Some(*frames))
+        }
     };
-    if per_word > MOST_PER_WORD {
-        let message = format!("simulating {LANES} samples would take {per_word:.1e} operations");
-        return Err(Error::limit(message).hint("ask about fewer cycles, frames or inputs"));
-    }
+    check_length(per_word)?;
     let (samples, sampling) = (expected_samples(sampling), sampling.clone());
     Ok(Offer {
         method: format!("simulate random vectors, {LANES} at a time with {}", simd.name()),
@@ -101,18 +120,31 @@ fn offer_on<'a>(
     })
 }
 
+fn check_length(per_word: f64) -> Result<()> {
+    if per_word > MOST_PER_WORD {
+        let message = format!("simulating {LANES} samples would take {per_word:.1e} operations");
+        return Err(Error::limit(message).hint("ask about fewer cycles, frames or inputs"));
+    }
+    Ok(())
+}
+
 fn sample(problem: &Problem, job: &Job) -> Result<Answer> {
     let model = &problem.model;
-    let observe = |subject, watch: &Watch| {
-        observe::sample(model, subject, &watch.outputs, frames(problem, watch)?, job)
+    let observe = |subject, watch: &Watch| match frames(problem, watch, job.sampling)? {
+        Some(frames) if frames <= MOST_MASKED_FRAMES || job.sampling.approximate_masks => {
+            observe::sample(model, subject, &watch.outputs, frames as usize, job)
+        }
+        _ => nested::rates(model, subject, watch, job),
     };
     match &problem.task {
         Task::Each { bits, at } => signals::each(model, bits, *at, job),
         Task::Any { bits, cycles } => signals::any(model, bits, *cycles, job),
         Task::Joint { given, bits, at } => patterns::joint(model, given, bits, *at, job),
         Task::Influence { .. } => Err(Task::no_derivatives()),
-        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
-            Err(Error::unsupported("it does not answer this query"))
+        Task::Lifetime { bits } => lifetime::lifetime(model, bits, job),
+        Task::Latency { upsets, outputs } => nested::latency(model, upsets, outputs, job),
+        Task::Persistence { upsets, outputs, frames } => {
+            nested::persistence(model, upsets, outputs, *frames, job)
         }
         Task::States => patterns::states(model, job),
         Task::Testability { taps, watch } => observe(Subject::Taps(taps), watch),
@@ -129,7 +161,7 @@ fn cone(Problem { model, task, .. }: &Problem) -> Ports {
         | Task::Lifetime { bits } => Ports::new(model, bits.iter().copied(), &[]),
         Task::Joint { given, bits, .. } => Ports::new(model, bits.iter().copied(), given),
         Task::Latency { upsets, outputs } | Task::Persistence { upsets, outputs, .. } => {
-            Subject::Upsets(std::slice::from_ref(upsets)).ports(model, outputs, &[])
+            Subject::Upsets(from_ref(upsets)).ports(model, outputs, &[])
         }
         Task::States => Ports::new(model, model.latches.iter().map(|latch| latch.now), &[]),
         Task::Testability { taps, watch } => Subject::Taps(taps).ports(model, &watch.outputs, &[]),
@@ -138,12 +170,14 @@ fn cone(Problem { model, task, .. }: &Problem) -> Ports {
 }
 
 /// The frames to simulate. Without latches, nothing outlasts the first.
-fn frames(problem: &Problem, watch: &Watch) -> Result<usize> {
+fn frames(problem: &Problem, watch: &Watch, sampling: &Sampling) -> Result<Option<u64>> {
     match watch.frames {
-        _ if problem.model.latches.is_empty() => Ok(1),
+        _ if problem.model.latches.is_empty() => Ok(Some(1)),
         Some(0) => Err(Error::invalid("`frames` must be at least 1")),
-        Some(frames) => Ok(frames as usize),
-        None => Err(Error::unsupported("simulation follows an upset for a fixed number of frames")
-            .hint("give `frames:` for an upper bound")),
+        None if sampling.approximate_masks => {
+            Err(Error::unsupported("approximate masks need a fixed number of frames")
+                .hint("give `frames:`, or leave `odc:` out"))
+        }
+        frames => Ok(frames),
     }
 }

@@ -11,6 +11,7 @@ const NONE: u32 = u32::MAX;
 
 /// The inputs of a cone, over any number of cycles. First come the *held* ports, whose values are
 /// kept between cycles: latches, then given inputs. The others are drawn afresh each cycle.
+#[derive(Clone)]
 pub(super) struct Ports {
     pub latches: Vec<Latch>,
     pub given: Vec<Lit>,
@@ -53,6 +54,11 @@ impl Ports {
 
     pub fn held(&self) -> usize {
         self.latches.len() + self.given.len()
+    }
+
+    /// About the operations for one cycle of one word.
+    pub fn nodes(&self) -> f64 {
+        (self.gates + self.count + 1) as f64
     }
 
     /// The port of an input node, if it is in the cone.

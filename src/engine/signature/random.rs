@@ -24,6 +24,8 @@ pub(super) enum Purpose {
     Pauses,
     WarmUp,
     Pilot,
+    Mixing,
+    Scramble,
 }
 
 impl Stream {

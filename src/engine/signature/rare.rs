@@ -16,10 +16,8 @@ use super::{
     signals::Census,
 };
 use crate::{
-    budget::Budget,
     diag::Result,
     engine::{Model, Moment, Role},
-    logic::Lit,
 };
 
 /// With more strikes than this in a run, plain sampling sees enough of them.
@@ -30,9 +28,9 @@ const PILOT_LANES: u64 = 4096;
 /// The operations spent looking for a failure that can be neither seen at once nor ruled out.
 const SEARCH_WORK: f64 = MOST_WORK / 16.0;
 
-/// Bits that are constant without noise, under noise that seldom strikes.
-pub(super) struct Rare {
-    quiet: Quiet,
+/// Noise that seldom strikes.
+#[derive(Clone, Copy)]
+pub(super) struct Exposure {
     /// The mean number of strikes in a run.
     hazard: f64,
     cycles: u64,
@@ -50,30 +48,25 @@ pub(super) struct Condition {
     pub doubt: f64,
 }
 
-pub(super) fn recognise(
-    model: &Model,
-    ports: &Ports,
-    bits: &[Lit],
-    at: Moment,
-    budget: &Budget,
-) -> Result<Option<Rare>> {
+/// Succeeds if less than one fault is expected in a run of a set length.
+pub(super) fn exposure(model: &Model, ports: &Ports, at: Moment) -> Option<Exposure> {
     let cycles = match at {
         _ if ports.latches.is_empty() => 1,
         Moment::Cycle(cycle) => cycle.saturating_add(1),
-        Moment::LongRun => return Ok(None),
+        Moment::LongRun => return None,
     };
     let hazard = Draws::noise_hazard(model, ports) * cycles as f64;
-    if hazard == 0.0 || hazard > MOST_HAZARD {
-        return Ok(None);
-    }
-    let quiet = Run::new(model, ports, bits, cycles).quiet(budget)?;
-    Ok(quiet.map(|quiet| Rare { quiet, hazard, cycles }))
+    (hazard > 0.0 && hazard <= MOST_HAZARD).then_some(Exposure { hazard, cycles })
 }
 
-impl Rare {
+impl Exposure {
+    pub fn hazard_per_cycle(self) -> f64 {
+        self.hazard / self.cycles as f64
+    }
+
     /// Raises the number of strikes for as long as that many do no harm, as in redundant logic.
-    pub fn condition(self, census: &Census, job: &Job) -> Result<Condition> {
-        let Self { quiet, hazard, cycles } = self;
+    pub fn condition(self, quiet: Quiet, census: &Census, job: &Job) -> Result<Condition> {
+        let Self { hazard, cycles } = self;
         let run = Run::new(census.machine.model, &census.machine.ports, census.bits, cycles);
         let most_strikes = (run.draws(Role::Noise).count() as u64).saturating_mul(cycles);
         let load = census.load(true);

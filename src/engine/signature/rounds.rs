@@ -15,11 +15,10 @@ use crate::{
 
 /// The cap on work, in operations: several seconds of one core.
 pub(super) const MOST_WORK: f64 = 1e10;
-/// The samples that are taken before the first look, and those that the cap always allows.
-const FIRST_SAMPLES: u64 = 2048;
-const ASSURED_SAMPLES: u64 = 16_384;
-/// With nothing seen by this share of the cap, the rest could not reach any useful precision.
-const BLIND_SHARE: u64 = 8;
+/// A precision that would take so many times the cap is out of reach.
+const OUT_OF_REACH: f64 = 2.0;
+/// Sampling then stops at this share of the cap.
+const EARLY_SHARE: u64 = 8;
 const TASK: &str = "sampling";
 
 /// The settings of one run.
@@ -30,10 +29,20 @@ pub(super) struct Job<'a> {
     pub simd: Simd,
 }
 
+/// The sizes of an experiment's rounds, in samples.
+pub(super) struct Rounds {
+    /// The first has so many, and the others a multiple.
+    pub step: u64,
+    /// The cap always allows so many.
+    pub assured: u64,
+}
+
 /// Something to measure on independent lanes.
 pub(super) trait Experiment: Sync {
     /// The buffers and tallies of a thread.
     type Worker: Default + Send;
+
+    const ROUNDS: Rounds = Rounds { step: 2048, assured: 16_384 };
 
     fn load(&self) -> Load;
 
@@ -58,6 +67,11 @@ pub(super) trait Experiment: Sync {
     }
 }
 
+impl Rounds {
+    /// For experiments in which a batch may take seconds.
+    pub const COSTLY: Self = Self { step: 4096, assured: 4096 };
+}
+
 impl Job<'_> {
     pub fn stream(&self) -> Stream {
         Stream::new(self.sampling.seed)
@@ -68,10 +82,11 @@ impl Job<'_> {
         let Self { sampling, budget, .. } = *self;
         let (load, per_sample) = (experiment.load(), experiment.lanes_per_sample());
         let affordable = (MOST_WORK / load.cost / per_sample as f64) as u64 * LANES as u64;
-        let cap = affordable.max(ASSURED_SAMPLES).min(experiment.most_samples());
-        let blind_cap = (cap / BLIND_SHARE).max(ASSURED_SAMPLES).next_multiple_of(FIRST_SAMPLES);
+        let Rounds { step, assured } = E::ROUNDS;
+        let cap = affordable.max(assured).min(experiment.most_samples()) / step * step;
+        let early_cap = (cap / EARLY_SHARE).max(assured).next_multiple_of(step);
         let mut crew = Crew::new(load, budget)?;
-        let mut goal = sampling.samples.unwrap_or(FIRST_SAMPLES);
+        let mut goal = sampling.samples.unwrap_or(step);
         let mut expected = expected_samples(sampling).min(cap as f64);
         let outcome = loop {
             let all = expected.max(goal as f64) * per_sample as f64;
@@ -97,14 +112,15 @@ impl Job<'_> {
             if reached <= sampling.precision {
                 break Ok(answer);
             }
-            let cap = if reached.is_finite() { cap } else { blind_cap };
+            let needed = goal as f64 * (reached / sampling.precision).powi(2);
+            let cap = if needed > OUT_OF_REACH * cap as f64 { early_cap } else { cap };
             if goal >= cap {
-                budget.note(&shortfall(goal, reached, sampling.precision));
+                budget.note(&shortfall(goal, needed, reached, sampling.precision));
                 break Ok(cut_short(answer));
             }
-            expected = (goal as f64 * (reached / sampling.precision).powi(2)).min(cap as f64);
+            expected = needed.min(cap as f64);
             let next = (1.02 * expected).clamp(1.05 * goal as f64, 8.0 * goal as f64);
-            goal = (next as u64).next_multiple_of(FIRST_SAMPLES).min(cap);
+            goal = (next as u64).next_multiple_of(step).min(cap);
         };
         budget.progress(TASK, 1.0);
         outcome
@@ -125,10 +141,12 @@ pub(super) fn cut_short(mut answer: Answer) -> Answer {
     answer
 }
 
-fn shortfall(samples: u64, reached: f64, wanted: f64) -> String {
+fn shortfall(samples: u64, needed: f64, reached: f64, wanted: f64) -> String {
     let state = match reached.is_finite() {
-        true => format!("at a precision of {reached:.2e}, short of {wanted}"),
+        true => {
+            format!("at a precision of {reached:.2e}, as {wanted} would take about {needed:.1e}")
+        }
         false => "without seeing the event, so the interval is only a bound".into(),
     };
-    format!("sampling stopped at its cap of {samples} samples {state}; `samples:` takes more")
+    format!("sampling gave up after {samples} samples {state}; `samples:` takes more")
 }

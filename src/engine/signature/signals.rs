@@ -1,25 +1,31 @@
 //! The probability that each of some bits is 1, or that any is.
 
 use super::{
+    average::{allow_for_damage, average},
+    check_length,
     crew::{Batch, Load, total},
     interval::{coarseness, proportion},
     kernel::{Counter, Program},
-    long_run,
+    long_run::{self, Course},
     machine::{Lanes, Machine, Timing},
     ports::Ports,
+    proof::Run,
     rare::{self, Condition},
-    rounds::{Experiment, Job, cut_short},
+    rounds::{Experiment, Job, MOST_WORK, cut_short},
+    strikes::Strikes,
 };
 use crate::{
     budget::Budget,
     diag::Result,
-    engine::{Answer, Latch, Model, Moment},
+    engine::{Answer, Latch, Model, Moment, Role},
     logic::Lit,
     num::{Estimate, Number},
 };
 
 /// The operations that planning the strikes of one word takes.
-const PLAN_COST: f64 = 8000.0;
+pub(super) const PLAN_COST: f64 = 8000.0;
+/// A run that takes more operations than this for one word is not simulated, if faults are rare.
+pub(super) const LONG_RUN: f64 = MOST_WORK / 64.0;
 
 /// Counts the ones of some bits at one time.
 pub(super) struct Census<'a> {
@@ -53,9 +59,17 @@ pub(super) fn each(model: &Model, bits: &[Lit], at: Moment, job: &Job) -> Result
 pub(super) fn any(model: &Model, bits: &[Lit], cycles: u64, job: &Job) -> Result<Answer> {
     let mut model = model.clone();
     let now = model.logic.any(bits.iter().copied().filter(|_| cycles > 0));
-    if cycles <= 1 || Ports::new(&model, [now], &[]).latches.is_empty() {
+    let ports = Ports::new(&model, [now], &[]);
+    if cycles <= 1 || ports.latches.is_empty() {
         return measure(&model, &[!now, now], Moment::Cycle(0), Form::Trials(cycles.max(1)), job);
     }
+    let per_word = ports.nodes() * cycles as f64;
+    if per_word > LONG_RUN
+        && let Some(strikes) = Strikes::recognise(&model, &ports, now, job.budget)?
+    {
+        return strikes.any(cycles, job);
+    }
+    check_length(per_word)?;
     let before = model.logic.input();
     let ever = model.logic.or(before, now);
     model.latches.push(Latch { now: before, next: ever, reset: false });
@@ -64,20 +78,56 @@ pub(super) fn any(model: &Model, bits: &[Lit], cycles: u64, job: &Job) -> Result
 
 fn measure(model: &Model, bits: &[Lit], at: Moment, form: Form, job: &Job) -> Result<Answer> {
     let ports = Ports::new(model, bits.iter().copied(), &[]);
-    let rare = rare::recognise(model, &ports, bits, at, job.budget)?;
-    let machine = Machine::new(model, ports, rare.is_some(), job.simd);
-    let timing = long_run::timing(&machine, at, bits, job)?;
-    let census = Census { probe: machine.program(&[], bits), machine, bits, timing };
-    let condition = rare.map(|rare| rare.condition(&census, job)).transpose()?;
-    let signals = Signals { census: &census, condition: condition.as_ref(), form };
-    if (0..bits.len()).all(|index| signals.known(index).is_some()) {
-        return Ok(signals.answer(&[], 0));
+    let averaged = at == Moment::LongRun && !ports.latches.is_empty();
+    let at = long_run::shorten(at, model, &ports, job)?;
+    let exposure = rare::exposure(model, &ports, at);
+    let is_column = matches!(form, Form::Column);
+    let wanted = exposure.is_some() || is_column || averaged;
+    let mut quiet = match wanted && ports.draws(model).any(|draw| draw.role == Role::Noise) {
+        true => {
+            let cycles = if let Moment::Cycle(cycle) = at { cycle } else { u64::MAX };
+            Run::new(model, &ports, bits, cycles.saturating_add(1)).quiet(job.budget)?
+        }
+        false => None,
+    };
+    // A column that only faults can change is measured by its changes, and precise on their scale.
+    let mut inverted = vec![false; bits.len()];
+    if let Some(quiet) = quiet.as_mut().filter(|_| is_column) {
+        std::mem::swap(&mut quiet.values, &mut inverted);
     }
-    let answer = job.measure(&signals)?;
-    Ok(match &condition {
-        Some(condition) if condition.doubt > 0.0 => signals.with_doubt(answer, condition, job),
-        _ => answer,
-    })
+    let bits: Vec<Lit> = bits.iter().zip(&inverted).map(|(bit, &it)| bit.invert_if(it)).collect();
+
+    let machine = Machine::new(model, ports, exposure.is_some() && quiet.is_some(), job.simd);
+    let course = Course::to(at, &machine, &bits, job)?.noted(job);
+    if course.unmet_hazard.is_some()
+        && let Some(quiet) = &quiet
+    {
+        let bound = |index: usize| -> Number {
+            let value = f64::from(quiet.values[index] != inverted[index]);
+            let unknown = Estimate { value, low: 0.0, high: 1.0, samples: 1, cut_short: true };
+            if bits[index].is_constant() { value.into() } else { unknown.into() }
+        };
+        return Ok((0..bits.len()).map(bound).collect::<Vec<_>>().into());
+    }
+    let probe = machine.program(&[], &bits);
+    let census = Census { probe, machine, bits: &bits, timing: course.timing };
+    let is_error = !is_column && quiet.as_ref().is_some_and(|quiet| !quiet.values[1]);
+    let condition = exposure.zip(quiet).map(|(rare, quiet)| rare.condition(quiet, &census, job));
+    let condition = condition.transpose()?;
+    let redundant = condition.as_ref().is_some_and(|it| it.strikes > 1 || it.weight == 0.0);
+    if averaged && is_error && !redundant && !bits[1].is_constant() {
+        let hazard = exposure.map(rare::Exposure::hazard_per_cycle);
+        let mut share = average(&census.machine, bits[1], course.timing, hazard, job)?;
+        if at == Moment::LongRun && job.sampling.warmup.is_none() {
+            share = allow_for_damage(share, &census, job)?;
+        }
+        return Ok(vec![Number::ONE.minus(&share)?, share].into());
+    }
+    let mut answer = Signals { census: &census, condition: condition.as_ref(), form }.run(job)?;
+    for (value, _) in answer.values.iter_mut().zip(inverted).filter(|pair| pair.1) {
+        *value = Number::ONE.minus(value)?;
+    }
+    Ok(answer)
 }
 
 impl Census<'_> {
@@ -101,6 +151,17 @@ impl Census<'_> {
 }
 
 impl Signals<'_> {
+    fn run(&self, job: &Job) -> Result<Answer> {
+        if (0..self.census.bits.len()).all(|index| self.known(index).is_some()) {
+            return Ok(self.answer(&[], 0));
+        }
+        let answer = job.measure(self)?;
+        Ok(match self.condition {
+            Some(condition) if condition.doubt > 0.0 => self.with_doubt(answer, condition, job),
+            _ => answer,
+        })
+    }
+
     /// The value of a bit that needs no sampling.
     fn known(&self, index: usize) -> Option<bool> {
         let bit = self.census.bits[index];

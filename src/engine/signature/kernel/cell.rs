@@ -80,6 +80,12 @@ impl Cell {
         compose(self.table, self.pins.map(table_of))
     }
 
+    /// The table of the patterns on which a flip of one pin flips the cell.
+    pub fn sensitivity(self, pin: usize) -> u8 {
+        let low = (self.table ^ self.table >> (4 >> pin)) & !PINS[pin];
+        low | low << (4 >> pin)
+    }
+
     pub fn operands(self) -> impl Iterator<Item = usize> + Clone {
         self.pins.into_iter().filter(|&pin| pin != 0).map(|pin| pin as usize)
     }

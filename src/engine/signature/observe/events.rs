@@ -42,12 +42,12 @@ struct Event {
 type Rows<'a> = [&'a [Word]; 2];
 
 pub(crate) struct Observer {
-    graph: Graph,
+    pub(super) graph: Graph,
     /// Leaves the value of every cell in its slot, and stores the next state.
-    program: Program,
+    pub(super) program: Program,
     events: Vec<Event>,
     /// The upsets of several taps, which have masks of their own.
-    upsets: Vec<Vec<Hit>>,
+    pub(super) upsets: Vec<Vec<Hit>>,
     simd: Simd,
 }
 
@@ -55,6 +55,14 @@ pub(crate) struct Observer {
 pub(super) struct Sum {
     pub first: usize,
     pub weights: Vec<u64>,
+}
+
+impl Sum {
+    pub fn new(first: usize, rates: &[f64]) -> Self {
+        let most: f64 = rates.iter().sum();
+        let weight = |rate: &f64| (rate / most * Spread::UNIT).ceil() as u64;
+        Self { first, weights: rates.iter().map(weight).collect() }
+    }
 }
 
 impl Subject<'_> {
@@ -174,8 +182,8 @@ impl Observer {
         self.simd.run(Count(&self.events, [&masks.values, &masks.masks], among, counts));
     }
 
-    /// Adds the sum's total over each whole group of lanes to `spread`.
-    pub(super) fn spread(&self, masks: &Masks, lanes: &Lanes, sum: &Sum, spread: &mut Spread) {
+    /// The sum's total over each group of lanes.
+    pub(super) fn totals(&self, masks: &Masks, lanes: &Lanes, sum: &Sum) -> [Word; WIDEST] {
         struct Totals<'a>(&'a [Event], &'a [u64], Rows<'a>, usize);
         impl Kernel for Totals<'_> {
             type Output = [Word; WIDEST];
@@ -193,15 +201,8 @@ impl Observer {
                 totals
             }
         }
-        let events = &self.events[sum.first..];
-        let totals = self.simd.run(Totals(
-            events,
-            &sum.weights,
-            [&masks.values, &masks.masks],
-            lanes.batch.width,
-        ));
-        let groups = totals.iter().flat_map(|word| word.0).take(lanes.batch.lanes / Spread::GROUP);
-        groups.for_each(|total| spread.add(total));
+        let rows: Rows = [&masks.values, &masks.masks];
+        self.simd.run(Totals(&self.events[sum.first..], &sum.weights, rows, lanes.batch.width))
     }
 }
 

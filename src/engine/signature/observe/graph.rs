@@ -29,6 +29,8 @@ pub(super) struct Graph {
     pub readers: Lists,
     /// The latches that take their next value from each cell. Latch `i` is cell `i + 1`.
     pub fed: Lists,
+    /// Whether each latch takes the inverse of that cell.
+    pub inverted: Vec<bool>,
     pub latches: usize,
     pub frames: usize,
     pub approximate: bool,
@@ -62,6 +64,7 @@ impl Graph {
         let count = network.cells.len();
         let mut readers = Lists::readers(&network.cells);
         let fed = Lists::new(count, next.iter().map(cell).zip(0..));
+        let inverted = next.iter().map(|&input| network.image(input).is_inverted()).collect();
         let site_marks =
             if approximate { MASKED_FIRST | MASKED_LATER | ABSORBS } else { MASKED_FIRST };
         let mut marks = vec![0; count];
@@ -94,10 +97,19 @@ impl Graph {
             merged,
             readers,
             fed,
+            inverted,
             latches: next.len(),
             frames,
             approximate,
         }
+    }
+
+    /// In falling order, the masks of the first frame that do not follow from those of their readers:
+    /// of the `upsets` that hit several cells, and of stems and outputs.
+    pub fn roots(&self, upsets: usize) -> impl Iterator<Item = usize> {
+        let is_root = |marks: &u8| marks & MASKED_FIRST != 0 && marks & (STEM | OUTPUT) != 0;
+        let rows = (1..self.cells.len() + upsets).rev();
+        rows.filter(move |&row| self.marks.get(row).is_none_or(is_root))
     }
 
     /// The rows of one frame, and the marks of the cells at which a difference is seen in it.

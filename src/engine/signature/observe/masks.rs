@@ -57,6 +57,36 @@ impl Masks {
     }
 }
 
+/// Completes the masks of the first frame, given a row for each of [`Graph::roots`].
+pub(super) struct Gathering<'a> {
+    pub graph: &'a Graph,
+    pub roots: &'a [usize],
+    pub rows: &'a [[Word; WIDEST]],
+    pub valid: &'a [Word],
+    pub buffers: &'a mut Masks,
+}
+
+impl Kernel for Gathering<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { graph, roots, rows, valid, buffers } = self;
+        buffers.masks.fill(Word::ZERO);
+        buffers.masks[..WIDEST].copy_from_slice(valid);
+        let (values, masks) = (buffers.values.as_chunks().0, buffers.masks.as_chunks_mut().0);
+        let mut known = roots.iter().zip(rows).peekable();
+        for row in (1..masks.len()).rev() {
+            if let Some((_, lanes)) = known.next_if(|known| *known.0 == row) {
+                masks[row] = *lanes;
+            }
+            if graph.marks.get(row).is_some_and(|marks| marks & MASKED_FIRST != 0) {
+                pass_back::<V, WIDEST>(graph.cells[row], row, values, masks);
+            }
+        }
+    }
+}
+
 impl<const W: usize> Kernel for Pass<'_, W> {
     type Output = Result<()>;
 

@@ -2,7 +2,9 @@
 
 mod events;
 mod graph;
+mod ledger;
 mod masks;
+pub(super) mod nested;
 mod queue;
 mod row;
 mod tasks;

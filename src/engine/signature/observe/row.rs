@@ -45,6 +45,14 @@ impl<V: Vector, const W: usize> Row<V, W> {
         }
     }
 
+    /// Sets these lanes in `words`, and returns whether any is new.
+    #[inline(always)]
+    pub fn add_to(self, words: &mut [Word; W]) -> bool {
+        let before = Self::load(words);
+        (before | self).store(words);
+        !(self & !before).is_zero()
+    }
+
     #[inline(always)]
     pub fn is_zero(self) -> bool {
         let mut any = self.0[0];

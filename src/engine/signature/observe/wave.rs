@@ -23,6 +23,15 @@ pub(super) struct Wake {
     /// The latches that differ as a frame starts, and a row for each of the lanes where they do.
     carried: Vec<u32>,
     differences: Vec<Word>,
+    /// How many cells have been evaluated.
+    pub evaluated: u64,
+}
+
+/// Some latches, and for each the lanes in which it differs from the undisturbed run.
+#[derive(Default)]
+pub(super) struct Held<const W: usize> {
+    pub latches: Vec<u32>,
+    pub rows: Vec<[Word; W]>,
 }
 
 /// What is known of the undisturbed run.
@@ -58,6 +67,14 @@ impl Wake {
     pub fn new(cells: usize) -> Self {
         Self { queue: Queue::new(cells), places: vec![0; cells], ..Self::default() }
     }
+
+    #[inline(always)]
+    fn calm(&mut self) {
+        self.captured.clear();
+        for cell in self.disturbed.drain(..) {
+            self.places[cell as usize] = 0;
+        }
+    }
 }
 
 impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
@@ -73,49 +90,86 @@ impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
     /// The lanes in which the hits, in rising order of their cells, are seen.
     #[inline(always)]
     pub fn follow(mut self, mut hits: &[Hit]) -> Row<V, W> {
-        let graph = self.scene.graph;
-        let origin = if let [only] = hits { only.cell } else { 0 };
         self.wake.queue.rewind(hits[0].cell);
-        for hit in hits {
-            self.wake.queue.push(hit.cell);
-        }
         loop {
-            while let Some(cell) = self.wake.queue.pop() {
-                let clean = Row::load(&self.clean[cell]);
-                let mut value = if cell < graph.first_gate { clean } else { self.evaluate(cell) };
-                if let [hit, rest @ ..] = hits
-                    && hit.cell == cell
-                {
-                    let [keep, toggle] =
-                        [hit.keep, hit.toggle].map(|bit| u64::from(bit).wrapping_neg());
-                    value = (value & Row::splat(keep)) ^ Row::splat(toggle);
-                    hits = rest;
-                }
-                let mut difference = (value ^ clean) & self.open;
-                if difference.is_zero() {
-                    continue;
-                }
-                let marks = graph.marks[cell];
-                let settles = marks & ABSORBS != 0 || self.wake.queue.is_empty();
-                if settles && marks & self.known != 0 && hits.is_empty() && cell != origin {
-                    let mask = Row::load(&self.scene.masks[cell]);
-                    if graph.approximate {
-                        self.seen = self.seen | (difference & mask);
-                        continue;
-                    }
-                    // Where nothing else differs, this is a flip of the one cell.
-                    let alone = difference & !self.latched;
-                    self.seen = self.seen | (alone & mask);
-                    difference = difference & self.latched;
-                    if difference.is_zero() {
-                        continue;
-                    }
-                }
-                self.disturb(cell, clean, difference);
-            }
+            self.spread(std::mem::take(&mut hits));
             if !self.next_frame() {
                 return self.seen;
             }
+        }
+    }
+
+    /// Takes the hits and the `held` differences through one frame, with no masks to help, and leaves
+    /// in `held` what the latches take. Returns the lanes that are seen, and those that are latent.
+    #[inline(always)]
+    pub fn cycle(mut self, hits: &[Hit], held: &mut Held<W>) -> (Row<V, W>, Row<V, W>) {
+        self.known = 0;
+        self.wake.queue.rewind(0);
+        for (&latch, lanes) in held.latches.iter().zip(&held.rows) {
+            let (cell, difference) = (latch as usize + 1, Row::load(lanes) & self.open);
+            if !difference.is_zero() {
+                self.disturb(cell, Row::load(&self.clean[cell]), difference);
+            }
+        }
+        self.spread(hits);
+        held.latches.clear();
+        held.rows.clear();
+        for &cell in &self.wake.captured {
+            let difference = (self.value(cell) ^ Row::load(&self.clean[cell as usize])) & self.open;
+            if !difference.is_zero() {
+                let mut lanes = [Word::ZERO; W];
+                difference.store(&mut lanes);
+                for &latch in self.scene.graph.fed.of(cell as usize) {
+                    held.latches.push(latch);
+                    held.rows.push(lanes);
+                }
+            }
+        }
+        self.wake.calm();
+        (self.seen, self.latched & self.open)
+    }
+
+    /// Evaluates the waiting cells and those that are hit, and all that they change in this frame.
+    #[inline(always)]
+    fn spread(&mut self, mut hits: &[Hit]) {
+        let graph = self.scene.graph;
+        let origin = if let [only] = hits { only.cell } else { 0 };
+        for hit in hits {
+            self.wake.queue.push(hit.cell);
+        }
+        while let Some(cell) = self.wake.queue.pop() {
+            self.wake.evaluated += 1;
+            let clean = Row::load(&self.clean[cell]);
+            let mut value = if cell < graph.first_gate { clean } else { self.evaluate(cell) };
+            if let [hit, rest @ ..] = hits
+                && hit.cell == cell
+            {
+                let [keep, toggle] =
+                    [hit.keep, hit.toggle].map(|bit| u64::from(bit).wrapping_neg());
+                value = (value & Row::splat(keep)) ^ Row::splat(toggle);
+                hits = rest;
+            }
+            let mut difference = (value ^ clean) & self.open;
+            if difference.is_zero() {
+                continue;
+            }
+            let marks = graph.marks[cell];
+            let settles = marks & ABSORBS != 0 || self.wake.queue.is_empty();
+            if settles && marks & self.known != 0 && hits.is_empty() && cell != origin {
+                let mask = Row::load(&self.scene.masks[cell]);
+                if graph.approximate {
+                    self.seen = self.seen | (difference & mask);
+                    continue;
+                }
+                // Where nothing else differs, this is a flip of the one cell.
+                let alone = difference & !self.latched;
+                self.seen = self.seen | (alone & mask);
+                difference = difference & self.latched;
+                if difference.is_zero() {
+                    continue;
+                }
+            }
+            self.disturb(cell, clean, difference);
         }
     }
 
@@ -179,10 +233,7 @@ impl<'a, V: Vector, const W: usize> Wave<'a, V, W> {
                 self.wake.carried.push(latch);
             }
         }
-        self.wake.captured.clear();
-        for cell in self.wake.disturbed.drain(..) {
-            self.wake.places[cell as usize] = 0;
-        }
+        self.wake.calm();
         self.open = if graph.approximate { Row::splat(0) } else { twice };
         self.seen = self.seen | (seen_alone & !self.open);
         if self.open.is_zero() {

@@ -14,7 +14,7 @@ const SEEDS: u64 = 1000;
 
 /// Checks one value, with a fixed number of samples and with the stopping rule.
 #[track_caller]
-fn assert_covers(problem: &Problem, index: usize, truth: f64, warmup: Option<u64>) {
+pub(super) fn assert_covers(problem: &Problem, index: usize, truth: f64, warmup: Option<u64>) {
     for rule in [|seed| fixed(2048, seed), |seed| adaptive(0.03, seed)] {
         let covers = |&seed: &u64| {
             let found = &sample(problem, &Sampling { warmup, ..rule(seed) })[index];

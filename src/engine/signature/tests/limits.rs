@@ -14,7 +14,7 @@ use super::{
 use crate::{
     budget::{Budget, Observer},
     diag::ErrorKind,
-    engine::{Model, Moment, Problem, Task, Watch},
+    engine::{Model, Moment, Problem, Sampling, Task, Watch},
     logic::Lit,
 };
 
@@ -57,6 +57,15 @@ fn an_event_never_seen_gets_an_upper_bound() {
 }
 
 #[test]
+fn a_precision_out_of_reach_is_given_up_early() {
+    let (answer, notes) = sample_noting(&conjunction(22), &adaptive(0.01, 0));
+    let found = &answer.values[0];
+    assert_near(found, 0.5f64.powi(22), "rare");
+    assert!(is_cut_short(found) && notes[0].contains("would take about"), "{notes:?}");
+    assert!(found.samples() <= 1 << 31, "the cap is 2^34 samples");
+}
+
+#[test]
 fn any_number_of_samples_is_taken_exactly() {
     for samples in [1, 63, 512, 513, 4097] {
         let found = &sample(&conjunction(1), &fixed(samples, 0))[0];
@@ -74,9 +83,11 @@ fn what_cannot_be_done_is_refused() {
     let bits = register(&mut model, 1, |_, now| vec![!now[0]]);
     let watch = Watch { outputs: bits.clone(), frames: None };
     let for_ever = problem(model.clone(), Task::Upsets { rows: Vec::new(), watch });
+    let rough = Sampling { approximate_masks: true, ..fixed(1, 0) };
     let too_long = problem(model, Task::Any { bits, cycles: 1 << 50 });
-    assert_eq!(refusal(&for_ever), Some(ErrorKind::Unsupported));
-    assert_eq!(refusal(&too_long), Some(ErrorKind::Limit));
+    assert!(offer(&for_ever, &rough, &budget).is_err());
+    let outcome = (offer(&too_long, &fixed(1, 0), &budget).unwrap().run)(&budget);
+    assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Limit);
     assert_eq!(refusal(&Problem { exact: true, ..conjunction(1) }), Some(ErrorKind::Unsupported));
     assert!(enumeration_offer(&too_long, &budget).is_err());
     assert!(enumeration_offer(&conjunction(60), &budget).is_err());

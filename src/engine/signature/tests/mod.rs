@@ -2,8 +2,10 @@
 
 mod agreement;
 mod coverage;
+mod failures;
 mod limits;
 mod models;
+mod nested;
 mod oracle;
 mod proofs;
 mod rare;

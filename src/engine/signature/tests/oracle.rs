@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    engine::{Effect, Model, Moment, Problem, Task, Watch},
+    engine::{Effect, Model, Moment, Problem, Task, Upset, Watch},
     logic::{Lit, Node},
 };
+
+/// Long enough for the small models of these tests.
+const FOR_EVER: u64 = 2000;
 
 /// Latch `i` is bit `i`.
 type State = usize;
@@ -50,10 +53,31 @@ pub(super) fn solve(Problem { model, task, .. }: &Problem) -> Vec<f64> {
                     .map(move |column| oracle.chance(&states, |v| spell(v) == column))
             })
             .collect(),
-        Task::Influence { .. }
-        | Task::Lifetime { .. }
-        | Task::Latency { .. }
-        | Task::Persistence { .. } => unreachable!("it is never sampled"),
+        Task::Influence { .. } | Task::Lifetime { .. } => unreachable!("closed forms test it"),
+        Task::Latency { upsets, outputs } => {
+            let states = oracle.states(Moment::LongRun);
+            let measures = |upset: &Upset| {
+                let history = oracle.history(&states, &upset.hits, outputs, FOR_EVER);
+                let seen = history[history.len() - 1][0];
+                [seen, 1.0 + history.iter().map(|[shown, _]| 1.0 - shown / seen).sum::<f64>()]
+            };
+            upsets.iter().flat_map(measures).collect()
+        }
+        Task::Persistence { upsets, outputs, frames } => {
+            let (states, mut cells) =
+                (oracle.states(Moment::LongRun), vec![[0.0; 3]; *frames as usize]);
+            for Upset { rate, hits } in upsets {
+                for (row, [shown, latent]) in
+                    cells.iter_mut().zip(oracle.history(&states, hits, outputs, *frames))
+                {
+                    let shares = [shown, latent, 1.0 - shown - latent];
+                    row.iter_mut()
+                        .zip(shares)
+                        .for_each(|(cell, share)| *cell += rate.value() * share);
+                }
+            }
+            cells.into_iter().flatten().map(|cell: f64| cell.max(0.0)).collect()
+        }
         Task::States => oracle.states(Moment::LongRun),
         Task::Testability { taps, watch } => {
             let states = oracle.states(Moment::LongRun);
@@ -148,33 +172,56 @@ impl<'a> Oracle<'a> {
             return (0..cycles).fold(reset, |states, _| self.step(&states, |_| true));
         }
         // A chain that idles half of the time has the same long run, and no period.
-        let rows: Vec<_> =
-            (0..reset.len()).map(|state| self.step(&only(state), |_| true)).collect();
-        (0..20_000).fold(reset, |states, _| {
-            let arriving =
-                |to: usize| rows.iter().zip(&states).map(|(row, p)| row[to] * p).sum::<f64>();
-            (0..states.len()).map(|to| (states[to] + arriving(to)) / 2.0).collect()
-        })
+        let row = |state: State| {
+            let moved = self.step(&only(state), |_| true);
+            moved.iter().zip(only(state)).map(|(moved, idle)| (moved + idle) / 2.0).collect()
+        };
+        let rows: Vec<Vec<f64>> = (0..reset.len()).map(row).collect();
+        let after = |rows: &[Vec<f64>], states: &[f64]| -> Vec<f64> {
+            let arriving = |to: usize| rows.iter().zip(states).map(|(row, p)| row[to] * p).sum();
+            (0..states.len()).map(arriving).collect()
+        };
+        let square = |rows: Vec<Vec<f64>>, _| rows.iter().map(|row| after(&rows, row)).collect();
+        after(&(0..15).fold(rows, square), &reset)
     }
 
-    fn seen(&self, states: &[f64], hits: Hits, watch: &Watch) -> f64 {
-        let mut pairs: BTreeMap<(State, State), f64> =
-            states.iter().enumerate().map(|(state, &share)| ((state, state), share)).collect();
-        let mut seen = 0.0;
-        for frame in 0..watch.frames.unwrap_or(1) {
-            for ((clean, upset), share) in std::mem::take(&mut pairs) {
-                for (weight, pattern) in &self.patterns {
-                    let clean = self.evaluate(clean, pattern, &[]);
-                    let upset = self.evaluate(upset, pattern, if frame == 0 { hits } else { &[] });
-                    let next = (self.next(&clean), self.next(&upset));
-                    if watch.outputs.iter().any(|&lit| is_one(lit, &clean) != is_one(lit, &upset)) {
-                        seen += share * weight;
-                    } else if next.0 != next.1 {
-                        *pairs.entry(next).or_default() += share * weight;
-                    }
+    fn seen(&self, states: &[f64], hits: Hits, Watch { outputs, frames }: &Watch) -> f64 {
+        let history = self.history(states, hits, outputs, frames.unwrap_or(FOR_EVER));
+        let [shown, latent] = history[history.len() - 1];
+        if frames.is_some() { shown + latent } else { shown }
+    }
+
+    /// After each frame, the probability that the upset has shown, and that it is latent.
+    fn history(&self, states: &[f64], hits: Hits, outputs: &[Lit], frames: u64) -> Vec<[f64; 2]> {
+        // The chance of showing, and of each pair of different states that may come next.
+        let moves = |pair: usize, hits: Hits| {
+            let (mut shows, mut pairs) = (0.0, BTreeMap::<usize, f64>::new());
+            for (weight, pattern) in &self.patterns {
+                let clean = self.evaluate(pair / states.len(), pattern, &[]);
+                let upset = self.evaluate(pair % states.len(), pattern, hits);
+                let next = (self.next(&clean), self.next(&upset));
+                if outputs.iter().any(|&lit| is_one(lit, &clean) != is_one(lit, &upset)) {
+                    shows += weight;
+                } else if next.0 != next.1 {
+                    *pairs.entry(next.0 * states.len() + next.1).or_default() += weight;
                 }
             }
-        }
-        seen + pairs.values().sum::<f64>()
+            (shows, Vec::from_iter(pairs))
+        };
+        let mut shares = vec![0.0; states.len().pow(2)];
+        shares.iter_mut().step_by(states.len() + 1).zip(states).for_each(|(to, &from)| *to = from);
+        // Equal states occur in the first frame alone, so a pair's moves never change.
+        let (mut known, mut shown) = (vec![None; shares.len()], 0.0);
+        let frame = |frame: u64| {
+            let before = std::mem::replace(&mut shares, vec![0.0; known.len()]);
+            for (pair, share) in before.into_iter().enumerate().filter(|pair| pair.1 > 1e-30) {
+                let hits = if frame == 0 { hits } else { &[] };
+                let (shows, pairs) = known[pair].get_or_insert_with(|| moves(pair, hits));
+                shown += share * *shows;
+                pairs.iter().for_each(|&(next, weight)| shares[next] += share * weight);
+            }
+            [shown, shares.iter().sum()]
+        };
+        (0..frames).map(frame).collect()
     }
 }

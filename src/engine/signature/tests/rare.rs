@@ -124,3 +124,20 @@ fn a_column_of_error_bits_is_conditioned_too() {
     assert_near(&found[0], 3e-12, "three gates");
     assert!(relative_half_width(&found[1]) < 0.02 && found[1].samples() == 10_000);
 }
+
+#[test]
+fn a_column_of_fidelities_is_precise_on_its_largest_error() {
+    for p in ["1e-9", "0.001"] {
+        let mut model = Model::default();
+        let (wrong, shown) = (voted_parity(&mut model, 1, 10, p), fair(&mut model));
+        // This fault strikes so often that no run is left out.
+        let loud = coin(&mut model, if p == "0.001" { "0.9" } else { p }, Role::Noise);
+        let seldom = [(); 9].map(|()| fair(&mut model));
+        let logic = &mut model.logic;
+        let bits = vec![!logic.and(wrong, shown), !logic.all(seldom.into_iter().chain([loud]))];
+        let problem = problem(model, Task::Each { bits, at: Moment::Cycle(0) });
+        let error = Number::ONE.minus(&sample(&problem, &adaptive(0.01, 0))[0]).unwrap();
+        assert_near(&error, odd_flips(10, p.parse().unwrap()) / 2.0, p);
+        assert!(relative_half_width(&error) < 0.0101, "{error}");
+    }
+}

@@ -1,11 +1,13 @@
 //! The long run of machines that are slow or periodic.
 
 use super::{
+    super::{kernel::Simd, long_run::Course, machine::Machine, ports::Ports, rounds::Job},
     assert_near, fixed,
-    models::{coin, register},
+    models::{coin, fair, register},
     problem, sample, sample_noting,
 };
 use crate::{
+    budget::Budget,
     engine::{Model, Moment, Problem, Role, Sampling, Task},
     logic::Lit,
 };
@@ -67,6 +69,42 @@ fn drift_past_the_cap_is_noted() {
 
 #[test]
 fn faults_too_rare_for_the_warm_up_are_noted() {
-    let notes = sample_noting(&trap("1e-12", Role::Noise), &fixed(512, 0)).1;
+    let (answer, notes) = sample_noting(&trap("1e-12", Role::Noise), &fixed(512, 0));
+    assert_eq!(answer.values[0].high(), 1.0);
     assert!(notes[0].contains("lasting effect"), "{notes:?}");
+}
+
+#[test]
+fn closed_classes_are_weighed_by_the_chance_of_entering_them() {
+    let mut model = Model::default();
+    let first = coin(&mut model, "0.3", Role::Stimulus);
+    let choose =
+        |model: &mut Model, now: &[Lit]| vec![Lit::TRUE, model.logic.mux(now[0], now[1], first)];
+    let bits = register(&mut model, 2, choose);
+    let problem = problem(model, Task::Each { bits, at: Moment::LongRun });
+    let (answer, notes) = sample_noting(&problem, &fixed(20_000, 0));
+    assert_near(&answer.values[1], 0.3, "the chosen class");
+    assert_eq!(notes, [""; 0]);
+}
+
+/// A fair bit that is drawn afresh at the rate `p`.
+fn memory(p: &str) -> Course {
+    let mut model = Model::default();
+    let (fresh, redraws) = (fair(&mut model), coin(&mut model, p, Role::Stimulus));
+    let bits = register(&mut model, 2, |Model { logic, .. }, now| {
+        let redraws = logic.or(redraws, !now[1]);
+        vec![logic.mux(redraws, fresh, now[0]), Lit::TRUE]
+    });
+    let (simd, sampling, budget) = (Simd::chosen().unwrap(), fixed(512, 0), Budget::default());
+    let machine = Machine::new(&model, Ports::new(&model, bits, &[]), false, simd);
+    Course::to(Moment::LongRun, &machine, &[], &Job { sampling: &sampling, budget: &budget, simd })
+        .unwrap()
+}
+
+#[test]
+fn the_warm_up_outlasts_slow_mixing_even_without_drift() {
+    let [quick, slow, frozen] = ["0.5", "0.01", "0"].map(memory);
+    assert!(quick.mixed && slow.mixed && !frozen.mixed);
+    assert!(!quick.drifts && !slow.drifts && !frozen.drifts);
+    assert!(quick.timing.wait <= 64 && slow.timing.wait >= 256, "{:?}", slow.timing);
 }
