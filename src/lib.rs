@@ -24,7 +24,7 @@ pub use circuit::{Circuit, Fault, PerSite, Port, Sites};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use diag::{Error, ErrorKind, Result};
-pub use formats::{LoadOptions, load};
+pub use formats::{LoadOptions, Workload, WorkloadOptions, load, save};
 pub use interp::{Interpreter, Value};
 pub use lower::{Engine, Explanation, Frames, Inputs, Masks, Options, Query};
 pub use num::{Matrix, Method, Number};

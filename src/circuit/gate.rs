@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Builder, Circuit, Name};
+use super::{Builder, Cell, Circuit, Name};
 use crate::{
     diag::{Error, Result, count},
     logic::{Function, Lit},
@@ -45,6 +45,37 @@ pub(crate) enum Primitive {
     Xnor,
 }
 
+impl Primitive {
+    /// Each beside its inverse.
+    const ALL: [Self; 8] =
+        [Self::Buf, Self::Not, Self::And, Self::Nand, Self::Or, Self::Nor, Self::Xor, Self::Xnor];
+
+    /// The one that computes `function`. A wide function must be built as the primitive is.
+    pub fn of(function: &Function) -> Option<Self> {
+        const WIDEST_COMPARED: usize = 8;
+        let arity = function.arity();
+        let same = |primitive: &Self| {
+            let own = &Gate::primitive(*primitive, arity).function;
+            own == function
+                || arity <= WIDEST_COMPARED
+                    && (0..1 << arity).all(|row| own.row(row) == function.row(row))
+        };
+        Self::ALL[if arity == 1 { 0..2 } else { 2..8 }]
+            .iter()
+            .copied()
+            .filter(|_| arity > 0)
+            .find(same)
+    }
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_uppercase()
+    }
+
+    pub fn inverse(self) -> Self {
+        Self::ALL[self as usize ^ 1]
+    }
+}
+
 impl Gate {
     pub fn ideal(name: &str, function: Function) -> Arc<Self> {
         Arc::new(Self {
@@ -66,24 +97,15 @@ impl Gate {
             };
             vec![value.invert_if(matches!(primitive, Not | Nand | Nor | Xnor))]
         });
-        Self::ideal(&format!("{primitive:?}").to_uppercase(), function)
+        Self::ideal(&primitive.name(), function)
     }
 
     /// An ideal gate that is named after the primitive that it computes, if any, and else `name`.
     pub fn recognized(name: &str, function: Function) -> Arc<Self> {
-        const WIDEST: usize = 8;
-        use Primitive::*;
-        let arity = function.arity();
-        let candidates: &[Primitive] = match arity {
-            1 => &[Buf, Not],
-            2..=WIDEST => &[And, Nand, Or, Nor, Xor, Xnor],
-            _ => &[],
-        };
-        let mut primitives = candidates.iter().map(|&primitive| Self::primitive(primitive, arity));
-        let same = |gate: &Arc<Self>| {
-            (0..1 << arity).all(|row| gate.function.row(row) == function.row(row))
-        };
-        primitives.find(same).unwrap_or_else(|| Self::ideal(name, function))
+        match Primitive::of(&function) {
+            Some(primitive) => Self::primitive(primitive, function.arity()),
+            None => Self::ideal(name, function),
+        }
     }
 
     pub fn constant(value: bool) -> Arc<Self> {
@@ -130,6 +152,28 @@ impl Circuit {
         let faultless = table.is_some_and(|t| (0..rows).all(|row| t[row] == function.row(row)));
         let behavior = if faultless { Behavior::Ideal } else { Behavior::Noisy(matrix.clone()) };
         Self::of_gate(&Arc::new(Gate { name: name.into(), function, behavior, ports: shape.0 }))
+    }
+
+    /// An ideal combinational circuit as one gate of this name, with the ports of [`Self::gate`].
+    /// A circuit that is one gate already keeps its noise.
+    pub fn collapse(&self, name: &str) -> Result<Self> {
+        if let Some(cell) = self.only_cell().filter(|cell| cell.inputs[..] == self.netlist.inputs) {
+            return Self::of_gate(&Arc::new(Gate { name: name.into(), ..Gate::clone(&cell.gate) }));
+        }
+        let function = self.netlist.function().filter(|_| !self.is_noisy());
+        let refusal = || {
+            Error::invalid(
+                "only a circuit with no flip-flops, noise or faults collapses into one gate",
+            )
+        };
+        Self::of_gate(&Gate::ideal(name, function.ok_or_else(refusal)?))
+    }
+
+    /// Its cell, if it has one alone, which gives its outputs, and no faults.
+    pub(crate) fn only_cell(&self) -> Option<&Cell> {
+        let [cell] = &self.netlist.cells[..] else { return None };
+        let gives_all = self.netlist.outputs.iter().map(|output| &output.wire).eq(&cell.outputs);
+        (gives_all && !self.is_sequential() && self.faults.strikes.is_empty()).then_some(cell)
     }
 
     /// A circuit of one gate, with the ports of [`Self::gate`].

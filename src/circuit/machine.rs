@@ -44,11 +44,14 @@ pub(crate) struct Machine {
 
 pub(crate) struct Transition {
     pub from: usize,
-    pub to: usize,
+    /// `None` leaves the next state to a later transition.
+    pub to: Option<usize>,
     /// A function of all the machine's inputs, with one output.
     pub guard: Function,
     /// The outputs that are 1 while it fires.
     pub emit: Vec<usize>,
+    /// The outputs that it leaves to later transitions.
+    pub open: Vec<usize>,
 }
 
 impl Machine {
@@ -109,18 +112,33 @@ impl Machine {
         let decode = |(_, code): &(Name, BitVec)| {
             logic.all(state.iter().zip(code).map(|(&bit, set)| bit.invert_if(!*set)))
         };
-        // For each state: the machine is in it, and no earlier transition has fired.
-        let mut waiting: Vec<Lit> = self.states.iter().map(decode).collect();
+        // For each state, and for each output and then the next state: the machine is in that state,
+        // and no earlier transition has decided.
+        let decoded: Vec<Lit> = self.states.iter().map(decode).collect();
+        let mut waiting: Vec<_> =
+            decoded.into_iter().map(|is| vec![is; self.outputs.len() + 1]).collect();
         let mut toggles = vec![Lit::FALSE; state.len()];
         let mut outputs = vec![Lit::FALSE; self.outputs.len()];
-        for Transition { from, to, guard, emit } in &self.transitions {
+        for Transition { from, to, guard, emit, open } in &self.transitions {
             let guard = guard.apply(logic, inputs)[0];
-            let fires = logic.and(waiting[*from], guard);
-            waiting[*from] = logic.and(waiting[*from], !guard);
-            for bit in (self.states[*from].1.clone() ^ &self.states[*to].1).iter_ones() {
-                toggles[bit] = logic.or(toggles[bit], fires);
+            let mut decide = |logic: &mut Logic, what: usize| {
+                let waiting = &mut waiting[*from][what];
+                let fires = logic.and(*waiting, guard);
+                *waiting = logic.and(*waiting, !guard);
+                fires
+            };
+            for output in (0..outputs.len()).filter(|output| !open.contains(output)) {
+                let fires = decide(logic, output);
+                if emit.contains(&output) {
+                    outputs[output] = logic.or(outputs[output], fires);
+                }
             }
-            emit.iter().for_each(|&output| outputs[output] = logic.or(outputs[output], fires));
+            if let Some(to) = to {
+                let fires = decide(logic, outputs.len());
+                for bit in (self.states[*from].1.clone() ^ &self.states[*to].1).iter_ones() {
+                    toggles[bit] = logic.or(toggles[bit], fires);
+                }
+            }
         }
         (state.iter().zip(toggles).map(|(&bit, toggle)| logic.xor(bit, toggle)).collect(), outputs)
     }

@@ -20,10 +20,11 @@ pub use fault::Fault;
 pub(crate) use fault::SECONDS_PER_FIT;
 pub(crate) use gate::{Behavior, Gate, Primitive, check_row};
 pub(crate) use machine::{Encoding, Machine, Transition};
-pub(crate) use netlist::{Cell, Flop, Kind, Name, Netlist, Output, Wire};
+pub(crate) use netlist::{Cell, Flop, Kind, Name, Netlist, Origin, Output, Wire, bus_bit};
 pub use ports::Port;
 pub use sites::{PerSite, Sites};
 pub(crate) use strikes::{Cause, Event, Faults, Glitch, Strike};
+pub(crate) use types::Types;
 
 use crate::diag::count;
 

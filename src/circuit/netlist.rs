@@ -1,6 +1,9 @@
 //! The structure of a circuit: wires, cells and flip-flops.
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
 use bitvec::vec::BitVec;
 use hashbrown::HashMap;
@@ -39,6 +42,10 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    pub fn name(self) -> &'static str {
+        ["input", "gate", "flop", "wiring", "inner", "held"][self as usize]
+    }
+
     pub fn is_node(self) -> bool {
         matches!(self, Self::Input | Self::Gate | Self::Flop)
     }
@@ -65,6 +72,17 @@ pub(crate) struct Output {
     pub wire: Wire,
 }
 
+/// The instance that a gate or flip-flop belongs to.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    /// The names of the instances around it and of its own, joined by `/`.
+    pub path: Name,
+    /// The type of library cell.
+    pub cell: Option<Name>,
+    /// Its share of the cell's area.
+    pub area: Option<f64>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Netlist {
     pub name: String,
@@ -75,15 +93,24 @@ pub(crate) struct Netlist {
     pub flops: Vec<Flop>,
     /// For a state machine, the name that goes with each code of the flip-flops.
     pub states: Arc<[(Name, BitVec)]>,
+    /// The wires that set or reset flip-flops without waiting for the clock.
+    pub asynchronous: Vec<Wire>,
+    pub(super) origins: Vec<(Wire, Origin)>,
     pub(super) kinds: Vec<Kind>,
     /// The own name of each wire. No name or alias is used for two wires.
     pub(super) names: Vec<Name>,
-    pub(super) aliases: Vec<(Name, Wire)>,
+    pub aliases: Vec<(Name, Wire)>,
     pub(super) by_name: OnceLock<HashMap<Name, Wire>>,
 }
 
+/// The bus and the index of a name such as `a[3]`.
+pub(crate) fn bus_bit(name: &str) -> Option<(&str, i64)> {
+    let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((bus, index.parse().ok()?))
+}
+
 impl Netlist {
-    pub fn wires(&self) -> impl ExactSizeIterator<Item = Wire> + use<> {
+    pub fn wires(&self) -> impl ExactSizeIterator<Item = Wire> + Clone + use<> {
         (0..self.kinds.len() as u32).map(Wire)
     }
 
@@ -99,20 +126,51 @@ impl Netlist {
         &self.names[wire.index()]
     }
 
-    /// The wire of this name, or the wires of the bus of this name.
+    /// For each wire, the instance that drives it.
+    pub fn origins(&self) -> Vec<Option<&Origin>> {
+        let mut origins = vec![None; self.kinds.len()];
+        self.origins.iter().for_each(|(wire, origin)| origins[wire.index()] = Some(origin));
+        origins
+    }
+
+    /// For each wire, the cell that drives it.
+    pub fn drivers(&self) -> Vec<Option<&Cell>> {
+        let mut drivers = vec![None; self.kinds.len()];
+        for cell in &self.cells {
+            cell.outputs.iter().for_each(|wire| drivers[wire.index()] = Some(cell));
+        }
+        drivers
+    }
+
+    /// The wire of this name, or the wires of the bus of this name from the lowest index up.
     pub fn find(&self, name: &str) -> Result<SmallVec<[Wire; 1]>> {
-        let by_name = self.by_name.get_or_init(|| {
-            self.names.iter().cloned().zip(self.wires()).chain(self.aliases.clone()).collect()
-        });
+        let by_name = self.by_name();
         let wires: SmallVec<_> = match by_name.get(name) {
             Some(&wire) => [wire].into(),
-            None => (0..).map_while(|i| by_name.get(&*format!("{name}[{i}]")).copied()).collect(),
+            None => {
+                let bit = |(known, &wire): (&Name, &Wire)| {
+                    Some((bus_bit(known).filter(|&(bus, _)| bus == name)?.1, wire))
+                };
+                let bits: BTreeMap<i64, Wire> = by_name.iter().filter_map(bit).collect();
+                bits.into_values().collect()
+            }
         };
         if wires.is_empty() {
             let error = Error::invalid(format!("the circuit has no wire `{name}`"));
             return Err(error.suggest(name, by_name.keys().map(|known| &**known)));
         }
         Ok(wires)
+    }
+
+    /// The wire of this name.
+    pub fn find_exactly(&self, name: &str) -> Option<Wire> {
+        self.by_name().get(name).copied()
+    }
+
+    fn by_name(&self) -> &HashMap<Name, Wire> {
+        self.by_name.get_or_init(|| {
+            self.names.iter().cloned().zip(self.wires()).chain(self.aliases.clone()).collect()
+        })
     }
 
     /// What the ideal circuit computes, if that depends on its inputs alone.

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Kind, Netlist, Wire, types::Types};
+use super::{Kind, Netlist, Types, Wire};
 use crate::diag::{Error, Result, count};
 
 /// Wires of a circuit.
@@ -125,12 +125,13 @@ fn by_name_or_type<'a, T>(
     let mut named: HashMap<Wire, _> = sites.iter().map(|&wire| (wire, None)).collect();
     let mut typed = HashMap::new();
     for (key, value) in values {
-        if types.knows(key) {
-            typed.insert(&**key, value);
-        }
-        let wires = match netlist.find(key) {
-            Err(_) if types.knows(key) => continue,
-            found => found?,
+        let wires = match netlist.find_exactly(key) {
+            Some(wire) => [wire].into(),
+            None if types.knows(key) => {
+                typed.insert(&**key, value);
+                continue;
+            }
+            None => netlist.find(key)?,
         };
         for wire in wires {
             let stray = || format!("`{what}` names `{key}`, which is no site of the fault");
@@ -138,14 +139,12 @@ fn by_name_or_type<'a, T>(
         }
     }
     let value = |&wire: &Wire| {
-        let names = types.names(wire);
-        named[&wire]
-            .or_else(|| names.iter().find_map(|name| typed.get(&**name).copied()))
-            .ok_or_else(|| {
-                let kind = names.last().map(|name| format!(", or for its type `{name}`"));
-                let (name, kind) = (netlist.name_of(wire), kind.unwrap_or_default());
-                Error::invalid(format!("`{what}` has no value for `{name}`{kind}"))
-            })
+        let by_type = || types.names(wire).iter().find_map(|name| typed.get(&**name).copied());
+        named[&wire].or_else(by_type).ok_or_else(|| {
+            let kind = types.name(wire).map(|name| format!(", or for its type `{name}`"));
+            let (name, kind) = (netlist.name_of(wire), kind.unwrap_or_default());
+            Error::invalid(format!("`{what}` has no value for `{name}`{kind}"))
+        })
     };
     sites.iter().map(value).collect()
 }

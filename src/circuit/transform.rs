@@ -175,6 +175,23 @@ impl Circuit {
         Ok(unrolled)
     }
 
+    /// The circuit as one library cell, whose sites are its flip-flops, or else its outputs.
+    pub(crate) fn as_cell(&self) -> Self {
+        let mut netlist = Netlist::clone(&self.netlist);
+        for wire in self.netlist.wires_of(Kind::Gate) {
+            if self.is_sequential() || netlist.outputs.iter().all(|output| output.wire != wire) {
+                netlist.kinds[wire.index()] = Kind::Inner;
+            }
+        }
+        Self { netlist: Arc::new(netlist), faults: Arc::clone(&self.faults) }
+    }
+
+    /// Whether it has noisy gates or faults.
+    pub(crate) fn is_noisy(&self) -> bool {
+        !self.faults.strikes.is_empty()
+            || self.netlist.cells.iter().any(|cell| cell.gate.is_noisy())
+    }
+
     fn with_outputs(&self, positions: impl IntoIterator<Item = usize>) -> Self {
         let outputs = positions.into_iter().map(|at| self.netlist.outputs[at].clone()).collect();
         let netlist = Netlist { outputs, ..Netlist::clone(&self.netlist) };

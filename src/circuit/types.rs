@@ -1,58 +1,64 @@
-//! The type of each site, such as `NAND` or `DFF`.
+//! The type of each site, such as `NAND`, `DFF` or a library's cell.
 
-use std::sync::Arc;
+use std::{cell::OnceCell, sync::Arc};
 
-use hashbrown::HashMap;
+use hashbrown::HashSet;
+use smallvec::{SmallVec, smallvec};
 
-use super::{Gate, Kind, Netlist, Wire};
+use super::{Cell, Kind, Name, Netlist, Origin, Wire};
 
 /// Gates that go by their name alone, or with their number of inputs after it.
 const FAMILIES: [&str; 10] =
     ["BUF", "NOT", "AND", "NAND", "OR", "NOR", "XOR", "XNOR", "MAJ", "MUX"];
 
-pub(super) struct Types {
-    /// The names of each type, the most specific first.
-    names: Vec<Vec<String>>,
-    of_wire: Vec<u32>,
+pub(crate) struct Types<'a> {
+    netlist: &'a Netlist,
+    pub drivers: Vec<Option<&'a Cell>>,
+    pub origins: Vec<Option<&'a Origin>>,
+    present: OnceCell<HashSet<Name>>,
 }
 
-impl Types {
-    pub fn of(netlist: &Netlist) -> Self {
-        let mut names = vec![vec![], vec!["INPUT".into()], vec!["DFF".into()]];
-        let fixed = |wire| match netlist.kind_of(wire) {
-            Kind::Input => 1,
-            Kind::Flop => 2,
-            _ => 0,
-        };
-        let mut of_wire: Vec<u32> = netlist.wires().map(fixed).collect();
-        let mut numbers = HashMap::new();
-        for cell in &netlist.cells {
-            for wire in cell.outputs.iter().filter(|&&wire| netlist.kind_of(wire) == Kind::Gate) {
-                of_wire[wire.index()] =
-                    *numbers.entry(Arc::as_ptr(&cell.gate)).or_insert_with(|| {
-                        names.push(names_of(&cell.gate));
-                        names.len() as u32 - 1
-                    });
-            }
+impl<'a> Types<'a> {
+    pub fn of(netlist: &'a Netlist) -> Self {
+        Self {
+            netlist,
+            drivers: netlist.drivers(),
+            origins: netlist.origins(),
+            present: OnceCell::new(),
         }
-        Self { names, of_wire }
     }
 
     /// The names of a wire's type, the most specific first. Wiring has none.
-    pub fn names(&self, wire: Wire) -> &[String] {
-        &self.names[self.of_wire[wire.index()] as usize]
+    pub fn names(&self, wire: Wire) -> SmallVec<[Name; 3]> {
+        let mut names: SmallVec<_> = match (self.netlist.kind_of(wire), self.drivers[wire.index()])
+        {
+            (Kind::Input, _) => return smallvec!["INPUT".into()],
+            (Kind::Flop, _) => smallvec!["DFF".into()],
+            (Kind::Gate, Some(Cell { gate, .. })) => match family(&gate.name) {
+                Some(family) => smallvec![format!("{family}{}", gate.ports).into(), family.into()],
+                None => smallvec![Arc::clone(&gate.name)],
+            },
+            _ => return SmallVec::new(),
+        };
+        names.insert_many(0, self.cell(wire).cloned());
+        names
+    }
+
+    /// The name that a wire's type goes by: that of its library cell, or else the most general.
+    pub fn name(&self, wire: Wire) -> Option<Name> {
+        self.cell(wire).cloned().or_else(|| self.names(wire).pop())
     }
 
     /// Whether this is a type of the circuit, or a common one that a table of rates may hold too.
     pub fn knows(&self, name: &str) -> bool {
-        family(name).is_some() || self.names.iter().flatten().any(|known| known == name)
+        let present = || self.netlist.wires().flat_map(|wire| self.names(wire)).collect();
+        family(name).is_some()
+            || ["DFF", "INPUT"].contains(&name)
+            || self.present.get_or_init(present).contains(name)
     }
-}
 
-fn names_of(gate: &Gate) -> Vec<String> {
-    match family(&gate.name) {
-        Some(family) => vec![format!("{family}{}", gate.ports), family.into()],
-        None => vec![gate.name.to_string()],
+    fn cell(&self, wire: Wire) -> Option<&Name> {
+        self.origins[wire.index()]?.cell.as_ref()
     }
 }
 

@@ -6,8 +6,8 @@ mod suggest;
 
 use std::fmt;
 
-pub(crate) use source::{Source, Span};
-pub(crate) use suggest::count;
+pub(crate) use source::{Source, Span, read_bytes};
+pub(crate) use suggest::{count, listed};
 
 /// The result of anything in ptml that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,8 +1,32 @@
 //! Named texts, and ranges of bytes within them.
 
-use std::{fmt, ops::Range, path::Path, sync::Arc};
+use std::{fmt, fs::File, io::Read, ops::Range, path::Path, sync::Arc};
+
+use flate2::bufread::MultiGzDecoder;
 
 use super::{Error, Result};
+
+/// The most bytes of a file, once it is unpacked.
+const LARGEST_FILE: u64 = 4 << 30;
+
+/// The bytes of a file, which may be gzipped.
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let failure = |cause| Error::invalid(format!("cannot read `{}`: {cause}", path.display()));
+    let all = |reader: &mut dyn Read, expected: u64| {
+        let mut bytes = Vec::new();
+        _ = bytes.try_reserve_exact(expected.min(LARGEST_FILE) as usize + 1);
+        match reader.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(failure)? as u64 {
+            ..=LARGEST_FILE => Ok(bytes),
+            _ => Err(Error::limit(format!("`{}` is past the limit of 4 GiB", path.display()))),
+        }
+    };
+    let mut file = File::open(path).map_err(failure)?;
+    let length = file.metadata().map_or(0, |facts| facts.len());
+    match all(&mut file, length)? {
+        packed if packed.starts_with(b"\x1f\x8b") => all(&mut MultiGzDecoder::new(&packed[..]), 0),
+        plain => Ok(plain),
+    }
+}
 
 /// A script or a data file.
 pub(crate) struct Source {
@@ -16,20 +40,26 @@ impl Source {
     }
 
     pub fn read(path: &Path) -> Result<Arc<Self>> {
-        let name = path.display().to_string();
-        match std::fs::read(path) {
-            Ok(bytes) => Ok(Self::decode(name, bytes)),
-            Err(cause) => Err(Error::invalid(format!("cannot read `{name}`: {cause}"))),
-        }
+        Ok(Self::decode(path.display().to_string(), read_bytes(path)?))
     }
 
     /// The one place where bytes become text. A byte-order mark picks the encoding; without one
-    /// the text is UTF-8 if it can be, and Windows-1252 otherwise. A CR alone ends a line too.
+    /// the text is UTF-16 if it starts like that, UTF-8 if it can be, and Windows-1252 otherwise. A CR alone ends a line too.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Arc<Self> {
-        let mut text = match String::from_utf8(bytes) {
-            Ok(text) => text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text),
-            Err(other) => encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned(),
+        let wide = match bytes[..] {
+            [1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
+            [0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
+            _ => None,
         };
+        let mut text = match wide {
+            Some(encoding) => encoding.decode(&bytes).0.into_owned(),
+            None => match String::from_utf8(bytes) {
+                Ok(text) => text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text),
+                Err(other) => encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned(),
+            },
+        };
+        // Old DOS files end with Ctrl-Z.
+        text.truncate(text.trim_end_matches('\x1a').len());
         if text.match_indices('\r').any(|(at, _)| !text[at..].starts_with("\r\n")) {
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         }
@@ -42,6 +72,16 @@ impl Source {
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The place of `part`, which is a slice of the text.
+    pub fn span(self: &Arc<Self>, part: &str) -> Span {
+        Span::new(self, self.range_of(part))
+    }
+
+    /// A mistake at `part`, which is a slice of the text.
+    pub fn error(self: &Arc<Self>, part: &str, message: impl Into<String>) -> Error {
+        Error::invalid(message).or_at(&self.span(part))
     }
 
     /// Where `part` lies, which is a slice of the text.

@@ -11,7 +11,5 @@ mod model;
 mod problem;
 pub(crate) mod signature;
 
-#[cfg(test)]
-pub(crate) use model::Outcome;
-pub(crate) use model::{Draw, Latch, Law, Model, Role};
+pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
 pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};

@@ -18,6 +18,8 @@ pub(crate) struct Model {
     /// Pairs of a noisy node (a latch included) and the earlier, ideal value that it mostly equals. They do not change
     /// the meaning of the model, but an engine may do better by tracking their difference.
     pub twins: Vec<(Lit, Lit)>,
+    /// If above 1, some latches count round in so many cycles, and the long run gives each the same weight.
+    pub period: u64,
 }
 
 /// Some random bits, drawn afresh each cycle and independently of every other draw.

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::{
-    LoadOptions,
-    nets::{self, Nets, span_of},
+    Format, LoadOptions,
+    cells::Library,
+    text::{self, Marks, Names},
 };
 use crate::{
-    circuit::{Circuit, Gate, Net, Primitive},
+    circuit::{Builder, Circuit, Gate, Kind, Net, Origin, Primitive},
     diag::{Error, Result, Source, count},
     logic::{Function, Lit},
 };
@@ -29,38 +30,87 @@ const PRIMITIVES: [(&str, Primitive); 10] = [
 
 const WIDEST_LUT: usize = 16;
 
-pub(super) fn recognize(line: &str) -> bool {
+pub(super) const FORMAT: Format =
+    Format { extensions: &["bench"], recognize, read, hierarchical: false };
+
+fn recognize(line: &str) -> bool {
     let word = line.split('(').next().unwrap_or_default().trim();
     word.eq_ignore_ascii_case("INPUT") || word.eq_ignore_ascii_case("OUTPUT")
 }
 
-pub(super) fn read(source: &Arc<Source>, options: &LoadOptions) -> Result<Circuit> {
-    if options.top.is_some() {
-        return Err(Error::invalid("a .bench file has no hierarchy to pick a `top` from"));
-    }
-    let nets = Nets::new(nets::file_stem(source), source);
-    let mut reader = Reader { source, nets, gates: HashMap::new(), operands: Vec::new() };
-    let mut lines = nets::lines(source.text()).filter(|line| !line.is_empty()).enumerate();
+fn read<'a>(
+    source: &'a Arc<Source>,
+    library: &mut Library<'a>,
+    options: &LoadOptions,
+) -> Result<Circuit> {
+    /// A net seldom takes less of a file, so the table of names seldom has to grow.
+    const BYTES_PER_NET: usize = 24;
+    let builder = Builder::new(text::file_stem(source.name()));
+    let names = Names::with_capacity(source.text().len() / BYTES_PER_NET);
+    let (nets, outputs, gates, operands) = Default::default();
+    let mut reader = Reader {
+        source,
+        library,
+        marks: Marks::of(source),
+        builder,
+        names,
+        nets,
+        outputs,
+        gates,
+        operands,
+    };
+    let mut lines = text::lines(source.text()).filter(|line| !line.is_empty()).enumerate();
     while let Some((number, line)) = lines.next() {
         if number % 4096 == 0 {
             options.budget.poll()?;
         }
         reader.statement(line, &mut lines.by_ref().map(|(_, line)| line))?;
     }
-    reader.nets.finish(&options.budget)
+    for name in std::mem::take(&mut reader.outputs) {
+        let net = reader.net(name);
+        reader.builder.output(name, net);
+    }
+    if reader.nets.is_empty() {
+        return Err(Error::invalid(format!("`{}` holds no circuit", source.name())));
+    }
+    text::finish(reader.builder, source.name(), &options.budget)
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'b> {
     source: &'a Arc<Source>,
-    nets: Nets<'a>,
+    library: &'b mut Library<'a>,
+    marks: Marks,
+    builder: Builder,
+    names: Names<'a>,
+    /// By the numbers of their names.
+    nets: Vec<Net>,
+    outputs: Vec<&'a str>,
     /// By the text that names the gate, and its number of inputs.
     gates: HashMap<(&'a str, usize), Arc<Gate>>,
     operands: Vec<&'a str>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
+    /// The net of this name, which is a slice of the source.
+    fn net(&mut self, name: &'a str) -> Net {
+        let number = self.names.number(name);
+        if number == self.nets.len() {
+            self.builder.at(self.source, self.source.range_of(name));
+            self.nets.push(self.builder.net());
+            self.builder.name(name, self.nets[number]);
+        }
+        self.nets[number]
+    }
+
+    /// The net of this name, which is about to be driven.
+    fn target(&mut self, name: &'a str) -> Net {
+        let net = self.net(name);
+        self.builder.at(self.source, self.source.range_of(name));
+        net
+    }
+
     fn error(&self, text: &str, message: impl Into<String>) -> Error {
-        Error::invalid(message).or_at(&span_of(self.source, text))
+        self.source.error(text, message)
     }
 
     /// Reads the statement that starts with `line`, and runs on into `more` while its list is open.
@@ -74,10 +124,13 @@ impl<'a> Reader<'a> {
         match head.split_once('=') {
             Some((target, kind)) => self.assignment(self.name(target)?, kind.trim()),
             None if head.trim().eq_ignore_ascii_case("INPUT") && !self.operands.is_empty() => {
-                self.operands.iter().try_for_each(|name| self.nets.input(name))
+                std::mem::take(&mut self.operands).into_iter().try_for_each(|name| {
+                    let net = self.target(name);
+                    self.builder.input(name, net)
+                })
             }
             None if head.trim().eq_ignore_ascii_case("OUTPUT") && !self.operands.is_empty() => {
-                self.operands.iter().for_each(|name| self.nets.output(name));
+                self.outputs.append(&mut self.operands);
                 Ok(())
             }
             None => {
@@ -113,7 +166,7 @@ impl<'a> Reader<'a> {
     }
 
     fn name(&self, text: &'a str) -> Result<&'a str> {
-        let name = text.trim();
+        let name = text.trim_ascii();
         match name.is_empty() || name.bytes().any(|byte| byte.is_ascii_whitespace() || byte == b'=')
         {
             true => Err(self.error(text, "expected the name of one net")),
@@ -123,22 +176,35 @@ impl<'a> Reader<'a> {
 
     fn assignment(&mut self, target: &'a str, kind: &'a str) -> Result<()> {
         let pins: smallvec::SmallVec<[Net; 4]> =
-            self.operands.iter().map(|name| self.nets.get(name)).collect();
-        let net = self.nets.target(target);
+            (0..self.operands.len()).map(|at| self.net(self.operands[at])).collect();
+        let net = self.target(target);
+        let role = if self.marks.cover(self.source, target) { Kind::Wiring } else { Kind::Gate };
+        if let Some(gate) = self.gates.get(&(kind, pins.len())) {
+            return self.builder.cell(role, gate, &pins, &[net]);
+        }
         let is = |word: &str| kind.eq_ignore_ascii_case(word);
         match pins[..] {
-            [next] if is("DFF") => self.nets.builder.flop(net, next, false),
+            [next] if is("DFF") => self.builder.flop(net, next, false),
             [] if is("vdd") || is("gnd") => {
-                self.nets.builder.wiring(&Gate::constant(is("vdd")), &[], &[net])
+                self.builder.wiring(&Gate::constant(is("vdd")), &[], &[net])
             }
-            _ => {
-                if let Some(gate) = self.gates.get(&(kind, pins.len())) {
-                    return self.nets.builder.gate(gate, &pins, &[net]);
+            _ => match self.gate(kind, pins.len()) {
+                Ok(gate) => {
+                    self.gates.insert((kind, pins.len()), Arc::clone(&gate));
+                    self.builder.cell(role, &gate, &pins, &[net])
                 }
-                let gate = self.gate(kind, pins.len())?;
-                self.gates.insert((kind, pins.len()), Arc::clone(&gate));
-                self.nets.builder.gate(&gate, &pins, &[net])
-            }
+                Err(unknown) => {
+                    let cell = self
+                        .library
+                        .custom(kind)
+                        .filter(|cell| cell.shape().1 == 1)
+                        .ok_or(unknown)?;
+                    let origin =
+                        Origin { path: target.into(), cell: Some(kind.into()), area: None };
+                    let outputs = self.builder.instantiate_as(&cell.as_cell(), &origin, &pins)?;
+                    self.builder.connect(outputs[0], net)
+                }
+            },
         }
     }
 
@@ -161,7 +227,8 @@ impl<'a> Reader<'a> {
             None if upper == "DFF" => Err(wrong_arity()),
             None => Err(self
                 .error(kind, format!("unknown gate `{kind}`"))
-                .suggest(kind, PRIMITIVES.iter().map(|(name, _)| *name).chain(["DFF"]))),
+                .suggest(kind, PRIMITIVES.iter().map(|(name, _)| *name).chain(["DFF"]))
+                .hint(format!("define it in ptml: `load(path, cells: {{{kind}: …}})`"))),
         }
     }
 }

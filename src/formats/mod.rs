@@ -1,51 +1,118 @@
-//! Files to circuits. Each format is a module with a `read` function, listed in [`FORMATS`].
+//! Files to circuits and back. Each format that is read is a module, listed in [`FORMATS`].
 
+mod aiger;
 mod bench;
 mod blif;
 mod cells;
-mod nets;
+mod design;
+mod kiss2;
+mod sheet;
+mod text;
+mod verilog;
+mod workload;
+mod write;
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use cells::Library;
+pub(crate) use sheet::{Cell, read_csv};
+pub(crate) use text::extension;
+pub(crate) use workload::Wave;
+pub use workload::{Workload, WorkloadOptions};
+pub use write::save;
+pub(crate) use write::write_whole;
 
 use crate::{
     budget::Budget,
     circuit::Circuit,
-    diag::{Error, Result, Source},
+    diag::{Error, Result, Source, read_bytes},
 };
 
-type Reader = fn(&Arc<Source>, &LoadOptions) -> Result<Circuit>;
+struct Format {
+    extensions: &'static [&'static str],
+    /// Whether a file that starts with this line, comments aside, is surely in the format.
+    recognize: fn(&str) -> bool,
+    read: for<'a> fn(&'a Arc<Source>, &mut Library<'a>, &LoadOptions) -> Result<Circuit>,
+    /// Whether it has modules, cells and clocks.
+    hierarchical: bool,
+}
 
-/// Each format's extension, a test of whether a line is surely in that format, and its reader.
-const FORMATS: [(&str, fn(&str) -> bool, Reader); 3] = [
-    ("bench", bench::recognize, bench::read),
-    ("blif", blif::recognize, blif::read),
-    ("eblif", blif::recognize, blif::read),
-];
+const FORMATS: [Format; 5] =
+    [bench::FORMAT, blif::FORMAT, verilog::FORMAT, aiger::FORMAT, kiss2::FORMAT];
 
 /// The options of [`load`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
-    /// The model to take as the top of a hierarchy, in place of the first.
+    /// The module to take as the top of a hierarchy.
     pub top: Option<String>,
+    /// Liberty files that define the cells. Where two define one, the first counts.
+    pub library: Vec<PathBuf>,
+    /// Circuits that stand for types of cell, whose names may hold `*` and `?`.
+    pub cells: Vec<(String, Circuit)>,
+    /// The inputs that carry the one clock. By default they are traced from the flip-flops.
+    pub clock: Vec<String>,
     /// Limits on time, and where notes go.
     pub budget: Budget,
 }
 
-/// Reads a netlist in the `.bench` or BLIF format. The extension says which, or else the text.
+/// Reads a netlist: `.bench`, BLIF, structural Verilog, AIGER or KISS2, gzipped or not. The
+/// extension says which, or else the text.
 pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Circuit> {
-    let path = path.as_ref();
-    let source = Source::read(path)?;
-    let extension = path.extension().unwrap_or_default();
-    let mut lines = source.text().lines().map(str::trim);
-    let first = lines.find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or_default();
-    let format = (FORMATS.iter().find(|(known, ..)| extension.eq_ignore_ascii_case(known)))
-        .or_else(|| FORMATS.iter().find(|(_, recognize, _)| recognize(first)));
-    match format {
-        Some((.., read)) => read(&source, options),
-        None => {
-            Err(Error::invalid(format!("`{}` is in no format that can be read", source.name()))
-                .hint(format!("the formats are .{}", FORMATS.map(|(name, ..)| name).join(", ."))))
+    let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+    let bytes = read_bytes(path)?;
+    let sources = options.library.iter().map(|path| Source::read(path));
+    let sources = sources.collect::<Result<Vec<_>>>()?;
+    let source;
+    let mut library = Library::new(&sources, options)?;
+    let circuit = if bytes.starts_with(aiger::BINARY) {
+        aiger::FORMAT.check(&name, options)?;
+        aiger::parse(&name, &bytes, &options.budget)?
+    } else {
+        source = Source::decode(name, bytes);
+        let format = Format::of(&source)?;
+        format.check(source.name(), options)?;
+        (format.read)(&source, &mut library, options)?
+    };
+    library.replace_the_rest(circuit)
+}
+
+impl Format {
+    fn of(source: &Source) -> Result<&'static Self> {
+        let first = text::lines(source.text()).find(|line| !line.is_empty()).unwrap_or_default();
+        let extension = text::extension(Path::new(source.name()));
+        let named = FORMATS.iter().find(|format| format.extensions.contains(&&*extension));
+        let recognized = || FORMATS.iter().find(|format| (format.recognize)(first));
+        if extension == "lib" {
+            return Err(Error::invalid(format!(
+                "`{}` is a cell library, not a netlist",
+                source.name()
+            ))
+            .hint("give it with the netlist: `load(\"design.v\", library: \"cells.lib\")`"));
+        }
+        named.filter(|format| (format.recognize)(first)).or_else(recognized).or(named).ok_or_else(
+            || {
+                let known = FORMATS.iter().flat_map(|format| format.extensions).copied();
+                Error::invalid(format!("`{}` is in no format that can be read", source.name()))
+                    .hint(format!("the formats are .{}", known.collect::<Vec<_>>().join(", .")))
+            },
+        )
+    }
+
+    fn check(&self, file: &str, options: &LoadOptions) -> Result<()> {
+        let given = [
+            ("top", options.top.is_some()),
+            ("library", !options.library.is_empty()),
+            ("clock", !options.clock.is_empty()),
+        ];
+        match given.into_iter().find(|&(_, given)| given && !self.hierarchical) {
+            Some((option, _)) => Err(Error::invalid(format!(
+                "`{option}` means nothing for `{file}`, whose format has no modules, library cells or clocks"
+            ))),
+            None => Ok(()),
         }
     }
 }

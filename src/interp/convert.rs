@@ -9,6 +9,7 @@ use super::{
 use crate::{
     circuit::{Circuit, Port},
     diag::{Error, Result},
+    formats::Workload,
     num::{Matrix, Number},
 };
 
@@ -48,6 +49,7 @@ variants! {
     Record(Record) is "a record",
     Circuit(Circuit) is "a circuit",
     Fault(Faults) is "a fault",
+    Workload(Workload) is "a workload",
     Function(Function) is "a function",
 }
 

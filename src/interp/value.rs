@@ -11,6 +11,7 @@ use super::{
 use crate::{
     circuit::Circuit,
     diag::{Error, count},
+    formats::Workload,
     num::{Matrix, Number},
     render::{self, Data, Rationals},
 };
@@ -28,6 +29,7 @@ pub(crate) enum Value {
     Matrix(Matrix),
     Circuit(Circuit),
     Fault(Faults),
+    Workload(Workload),
     Function(Function),
     /// A wire or a bus of the circuit that is being defined.
     Wire(Wire),
@@ -66,6 +68,7 @@ impl Value {
             Self::Matrix(_) => "a matrix",
             Self::Circuit(_) => "a circuit",
             Self::Fault(_) => "a fault",
+            Self::Workload(_) => "a workload",
             Self::Function(_) => "a function",
             Self::Wire(_) => "a wire",
         }
@@ -133,6 +136,7 @@ impl Value {
             Self::Matrix(matrix) => Data::Matrix(matrix),
             Self::Circuit(circuit) => Data::Summary(circuit.to_string()),
             Self::Fault(faults) => Data::Summary(format!("fault {faults}")),
+            Self::Workload(workload) => Data::Summary(workload.to_string()),
             Self::Function(function) => Data::Summary(format!("fn {}", function.signature())),
             Self::Wire(_) => Data::Summary("wire".into()),
         }

@@ -1,5 +1,7 @@
 //! The ideal function of a gate.
 
+use std::collections::BTreeMap;
+
 use super::{Lit, Logic, Node};
 
 /// A Boolean function with any number of outputs. Its pins are nodes 1 to `arity`.
@@ -38,6 +40,47 @@ impl Function {
         }
     }
 
+    /// The function that gives `root`, and the inputs of `logic` that are its pins, in their order.
+    /// Its cost is that of the root's own cone.
+    pub fn of_cone(logic: &Logic, root: Lit) -> (Self, Vec<Lit>) {
+        let (mut cone, mut pending) = (BTreeMap::new(), vec![root]);
+        while let Some(lit) = pending.pop() {
+            if cone.insert(lit.node(), Lit::FALSE).is_none() {
+                pending.extend(logic.nodes[lit.node()].operands());
+            }
+        }
+        let (pins, steps): (Vec<usize>, Vec<usize>) =
+            cone.keys().partition(|&&node| logic.nodes[node] == Node::Input);
+        let mut own = Logic::default();
+        let image =
+            |cone: &BTreeMap<usize, Lit>, lit: Lit| cone[&lit.node()].invert_if(lit.is_inverted());
+        for &node in pins.iter().chain(&steps) {
+            let made = own.copy(logic.nodes[node], |operand| image(&cone, operand));
+            cone.insert(node, made);
+        }
+        let function = Self {
+            arity: pins.len(),
+            steps: own.nodes.split_off(pins.len() + 1),
+            outputs: vec![image(&cone, root)],
+        };
+        (function, pins.into_iter().map(Lit::of).collect())
+    }
+
+    /// The OR of `cubes`, each a `0`, `1` or `-` for each pin; or if not `value`, its inverse.
+    pub fn from_cover(arity: usize, cubes: &[impl AsRef<str>], value: bool) -> Self {
+        Self::new(arity, |logic, pins| {
+            let mut sum = Lit::FALSE;
+            for cube in cubes {
+                let literals =
+                    cube.as_ref().bytes().zip(pins).filter(|&(symbol, _)| symbol != b'-');
+                let product =
+                    logic.all(literals.map(|(symbol, pin)| pin.invert_if(symbol == b'0')));
+                sum = logic.or(sum, product);
+            }
+            vec![sum.invert_if(!value)]
+        })
+    }
+
     /// From the `width`-bit value of each row. First pins and outputs are the most significant.
     pub fn from_table(rows: &[usize], width: usize) -> Self {
         Self::new(rows.len().ilog2() as usize, |logic, pins| {
@@ -62,6 +105,11 @@ impl Function {
         for &step in &self.steps {
             nodes.push(logic.copy(step, |operand| operand.through(nodes)));
         }
+    }
+
+    /// The nodes after the pins.
+    pub fn steps(&self) -> &[Node] {
+        &self.steps
     }
 
     pub fn outputs(&self) -> &[Lit] {

@@ -5,6 +5,7 @@
 mod noise;
 mod options;
 mod plan;
+mod playback;
 mod query;
 mod reduce;
 mod stimulus;

@@ -7,6 +7,7 @@ use crate::{
     circuit::{Circuit, Port, Sites},
     diag::{Error, Result},
     engine::{Problem, Sampling},
+    formats::Workload,
     num::Number,
 };
 
@@ -55,7 +56,7 @@ pub struct Options {
     pub budget: Budget,
 }
 
-/// How the inputs of a circuit are drawn: afresh each cycle, in one draw for both twins.
+/// How the inputs of a circuit are drawn: in each cycle, in one draw for both twins.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Inputs {
@@ -69,6 +70,9 @@ pub enum Inputs {
     Joint(Vec<Number>),
     /// The outputs of a circuit that has no inputs.
     Source(Circuit),
+    /// Recorded vectors, which play from reset and start again at their end. A query on one cycle
+    /// of a combinational circuit takes any of them.
+    Workload(Workload),
 }
 
 /// For how many cycles an upset is followed.

@@ -2,16 +2,127 @@
 
 use std::sync::Arc;
 
-use super::{Inputs, noise::Dice, twins};
+use super::{Engine, Frames, Inputs, Options, Query, noise::Dice, playback::Playback, twins};
 use crate::{
-    circuit::{Circuit, Port, check_row},
-    diag::{Error, Result, count},
+    circuit::{Builder, Circuit, Port, bus_bit, check_row},
+    diag::{Error, Result, count, listed},
     engine::{Law, Model, Role},
+    formats::Workload,
     logic::Lit,
     num::Number,
 };
 
-/// The value of each input of `circuit`.
+/// The random bits that a query starts from.
+pub(super) struct Stimulus {
+    pub inputs: Vec<Lit>,
+    /// Where a workload leaves no doubt about the long run: the state at any one moment of it, and
+    /// the inputs of the cycles that follow. The model then needs no latches.
+    pub moment: Option<(Vec<Lit>, Vec<Vec<Lit>>)>,
+}
+
+impl Stimulus {
+    pub fn new(
+        model: &mut Model,
+        circuit: &Circuit,
+        query: Query,
+        options: &Options,
+    ) -> Result<Self> {
+        let inputs = match (query, &options.inputs) {
+            (Query::Matrix, _) => {
+                circuit.netlist.inputs.iter().map(|_| model.logic.input()).collect()
+            }
+            (_, Some(Inputs::Workload(workload))) => {
+                return Self::played(model, workload, circuit, query, options);
+            }
+            (_, inputs) => {
+                note_random_resets(circuit, options);
+                draw(model, circuit, inputs.as_ref())?
+            }
+        };
+        Ok(Self { inputs, moment: None })
+    }
+
+    fn played(
+        model: &mut Model,
+        workload: &Workload,
+        circuit: &Circuit,
+        query: Query,
+        options: &Options,
+    ) -> Result<Self> {
+        let (budget, width) = (&options.budget, circuit.shape().0);
+        let playback = Playback::new(workload, circuit, budget)?;
+        if let Some(frames) = frames_of_moment(circuit, query, options)
+            && let Some(mut state) = playback.any_moment(model, circuit, frames, budget)?
+        {
+            let inputs = state.split_off(circuit.netlist.flops.len());
+            let later =
+                (1..frames).map(|frame| inputs[frame * width..][..width].to_vec()).collect();
+            return Ok(Self { inputs: inputs[..width].to_vec(), moment: Some((state, later)) });
+        }
+        let horizon = options.cycles.or(options.cycle.map(|cycle| cycle.saturating_add(1)));
+        let inputs =
+            match circuit.is_sequential() || options.cycles.is_some() || query == Query::Mttf {
+                true => playback.in_turn(model, horizon, budget)?,
+                false => playback.any_cycle(model, options.cycle, budget)?,
+            };
+        Ok(Self { inputs, moment: None })
+    }
+}
+
+/// How many cycles the query looks at, if it asks about one moment in the long run of an ideal machine.
+fn frames_of_moment(circuit: &Circuit, query: Query, options: &Options) -> Option<usize> {
+    let frames = match query {
+        _ if !circuit.is_sequential()
+            || options.engine == Engine::Markov
+            || options.warmup.is_some() =>
+        {
+            None
+        }
+        Query::Signals | Query::Distribution => {
+            (options.cycle.is_none() && !circuit.is_noisy()).then_some(1)
+        }
+        Query::Testability | Query::Ser => options.frames_or(Frames::USUAL),
+        Query::Susceptibility => options.frames_or(Frames::Unlimited),
+        _ => None,
+    }?;
+    Builder::check_size(frames as f64 * circuit.netlist.wires().len() as f64)
+        .ok()
+        .map(|()| frames as usize)
+}
+
+/// Says which of the inputs that the user has left random reach an asynchronous set or reset.
+fn note_random_resets(circuit: &Circuit, options: &Options) {
+    let netlist = &circuit.netlist;
+    let named: &[(String, Number)] = match &options.inputs {
+        _ if netlist.asynchronous.is_empty() => return,
+        None => &[],
+        Some(Inputs::Biased(p)) if 0.0 < p.value() && p.value() < 1.0 => &[],
+        Some(Inputs::Named(named)) => named,
+        Some(_) => return,
+    };
+    let mut resets = vec![false; netlist.wires().len()];
+    netlist.asynchronous.iter().for_each(|wire| resets[wire.index()] = true);
+    for cell in netlist.cells.iter().rev() {
+        if cell.outputs.iter().any(|wire| resets[wire.index()]) {
+            cell.inputs.iter().for_each(|wire| resets[wire.index()] = true);
+        }
+    }
+    let is_named = |name: &str| {
+        named.iter().any(|(key, _)| key == name || bus_bit(name).is_some_and(|(bus, _)| bus == key))
+    };
+    let inputs = netlist
+        .inputs
+        .iter()
+        .filter(|wire| resets[wire.index()])
+        .map(|&wire| &**netlist.name_of(wire));
+    let random: Vec<&str> = inputs.filter(|name| !is_named(name)).collect();
+    if let Some(first) = random.first() {
+        let names = listed(&random, 4);
+        options.budget.note(&format!("an asynchronous set or reset is left random: {names}; hold it at its idle level, with `inputs: {{{first:?}: 1}}` or 0"));
+    }
+}
+
+/// The value of each input of `circuit`, drawn afresh in each cycle.
 pub(super) fn draw(
     model: &mut Model,
     circuit: &Circuit,
@@ -23,6 +134,7 @@ pub(super) fn draw(
     };
     match inputs {
         None => independent(model, &vec![&Number::half(); width]),
+        Some(Inputs::Workload(_)) => unreachable!("a workload is played, not drawn"),
         Some(Inputs::Biased(p)) => independent(model, &vec![p; width]),
         Some(Inputs::Named(biases)) => {
             let (names, half) = (circuit.inputs(), Number::half());

@@ -18,13 +18,25 @@ pub(super) fn ideal(
     inputs: &[Lit],
     tapped: impl Fn(Wire) -> bool,
 ) -> Result<Vec<Lit>> {
+    let state: Vec<Lit> = netlist.flops.iter().map(|_| model.logic.input()).collect();
+    let values = ideal_frame(model, netlist, [inputs, &state], tapped)?;
+    latch(model, netlist, &state, &values);
+    Ok(values)
+}
+
+/// As [`ideal`], for one cycle that starts in a given state.
+pub(super) fn ideal_frame(
+    model: &mut Model,
+    netlist: &Netlist,
+    [inputs, state]: [&[Lit]; 2],
+    tapped: impl Fn(Wire) -> bool,
+) -> Result<Vec<Lit>> {
     let mut dice = Dice::new(Role::Stimulus);
     let mut values = vec![Lit::FALSE; netlist.wires().len()];
-    let state: Vec<Lit> = netlist.flops.iter().map(|_| model.logic.input()).collect();
     let drive = |model: &mut Model, values: &mut [Lit], wire: Wire, value: Lit| {
         values[wire.index()] = if tapped(wire) { model.logic.tap(value) } else { value };
     };
-    for (wire, &value) in sources(netlist).zip(inputs.iter().chain(&state)) {
+    for (wire, &value) in sources(netlist).zip(inputs.iter().chain(state)) {
         drive(model, &mut values, wire, value);
     }
     let mut nodes = Vec::new();
@@ -41,7 +53,6 @@ pub(super) fn ideal(
             drive(model, &mut values, wire, output.through(&nodes));
         }
     }
-    latch(model, netlist, &state, &values);
     Ok(values)
 }
 

@@ -1,8 +1,10 @@
-//! Results as text and as JSON.
+//! Results as text, JSON and CSV.
 
+mod csv;
 mod json;
 mod text;
 
+pub(crate) use csv::csv;
 pub(crate) use json::json;
 pub(crate) use text::{line, text};
 

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::PathBuf};
 
 use ptml::{Circuit, Engine, Fault, LoadOptions, Method, Number, Options, Sites};
 
-fn data(path: &str) -> PathBuf {
+pub fn data(path: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("PTML_DATA").expect("set PTML_DATA")).join(path)
 }
 
@@ -123,60 +123,4 @@ fn a_large_machine_gets_a_soft_error_rate_with_an_interval() {
         ptml::ser(&circuit("itc99/b17.bench").with(&fault).unwrap(), &Options::default()).unwrap();
     assert_eq!(ser.total.method(), Method::Sampled);
     assert!(ser.total.high() - ser.total.low() <= 0.02 * ser.total.value());
-}
-
-#[test]
-#[ignore = "reads the netlist quirks in $PTML_DATA"]
-fn quirks() {
-    let readable = |row: &Vec<String>| row[0].ends_with(".bench") || row[0].ends_with(".blif");
-    for row in rows("quirks/expected.tsv").into_iter().filter(readable) {
-        let loaded = ptml::load(data("quirks").join(&row[0]), &LoadOptions::default());
-        if row[1] == "refuses" {
-            assert!(loaded.unwrap_err().message().contains(&row[5]), "{}", row[0]);
-            continue;
-        }
-        let circuit = loaded.unwrap();
-        let counts = [circuit.inputs(), circuit.outputs(), circuit.flops()]
-            .map(|names| names.len().to_string());
-        assert_eq!(counts, row[2..5], "{}", row[0]);
-        let second = row[6].split_once("second cycle: ").map(|(_, ones)| ones);
-        for (cycle, ones) in (0..).zip([&*row[5]].into_iter().chain(second)) {
-            let mut options = Options::default();
-            (options.cycle, options.exact) = (Some(cycle), true);
-            let expected: Vec<Number> = ones.split(',').map(|one| one.parse().unwrap()).collect();
-            let table = ptml::signals(&circuit, &options).unwrap();
-            assert_eq!(table.numbers("p1").unwrap(), expected, "{}", row[0]);
-        }
-    }
-}
-
-#[test]
-#[ignore = "reads the benchmark circuits in $PTML_DATA"]
-fn every_netlist_loads_or_is_refused_for_its_reason() {
-    let refused = [
-        ("adder", "logic of `adder`"),
-        ("blink.odin", "logic of `adder`"),
-        ("gatesi", "`NAND`"),
-        ("multiclock", "unrelated clocks"),
-    ];
-    for folder in ["iscas85", "iscas89", "itc99", "mcnc", "mcnc/dialects", "epfl"] {
-        for path in std::fs::read_dir(data("circuits").join(folder))
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-        {
-            if path.extension().is_some_and(|extension| extension == "bench" || extension == "blif")
-            {
-                let loaded = ptml::load(&path, &LoadOptions::default());
-                match refused
-                    .iter()
-                    .find(|(name, _)| path.ends_with(format!("dialects/{name}.blif")))
-                {
-                    Some((_, reason)) => {
-                        assert!(loaded.unwrap_err().message().contains(reason), "{path:?}")
-                    }
-                    None => assert!(!loaded.unwrap().gates().is_empty(), "{path:?}"),
-                }
-            }
-        }
-    }
 }

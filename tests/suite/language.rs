@@ -3,11 +3,13 @@
 //!
 //! - `#> text`: the next line of output;
 //! - `#! text`: the case fails, its report holds the text, and it marks the first such line;
-//! - `#!! text`: likewise, with a limit as the cause.
+//! - `#!! text`: likewise, with a limit as the cause;
+//! - `#~ text`: the next note holds the text;
+//! - `#= name`: the case runs in a folder with this file, whose lines follow after `#|`.
 
-use std::{cell::RefCell, io, rc::Rc};
+use std::{cell::RefCell, fs, io, path::Path, rc::Rc, sync::{Arc, Mutex}};
 
-use ptml::{Budget, ErrorKind, Interpreter};
+use ptml::{Budget, ErrorKind, Interpreter, Observer};
 
 #[derive(Clone, Default)]
 struct Captured(Rc<RefCell<Vec<u8>>>);
@@ -22,12 +24,46 @@ impl io::Write for Captured {
     }
 }
 
-/// What `code` prints, and how it ends.
-pub fn run(code: &str) -> (String, ptml::Result<()>) {
-    let output = Captured::default();
-    let budget = Budget::default().with_memory(1 << 30);
-    let result = Interpreter::new().with_budget(budget).with_output(output.clone()).eval(code);
-    (String::from_utf8(output.0.take()).unwrap(), result.map(drop))
+#[derive(Default)]
+struct Notes(Mutex<Vec<String>>);
+
+impl Observer for Notes {
+    fn note(&self, message: &str) {
+        self.0.lock().unwrap().push(message.into());
+    }
+}
+
+pub struct Outcome {
+    pub output: String,
+    pub notes: Vec<String>,
+    pub result: ptml::Result<()>,
+}
+
+fn observe(work: impl FnOnce(&mut Interpreter) -> ptml::Result<ptml::Value>) -> Outcome {
+    let (output, notes) = (Captured::default(), Arc::new(Notes::default()));
+    let budget = Budget::default().with_memory(1 << 30).with_observer(notes.clone());
+    let result = work(&mut Interpreter::new().with_budget(budget).with_output(output.clone())).map(drop);
+    Outcome { output: String::from_utf8(output.0.take()).unwrap(), notes: notes.0.lock().unwrap().clone(), result }
+}
+
+pub fn run(code: &str) -> Outcome {
+    observe(|interpreter| interpreter.eval(code))
+}
+
+/// Runs `code` as a script in `folder`.
+pub fn run_in(folder: &Path, code: &str) -> Outcome {
+    fs::write(folder.join("script.ptml"), code).unwrap();
+    observe(|interpreter| interpreter.eval_file(folder.join("script.ptml")))
+}
+
+fn run_among(files: &[(&str, &str)], code: &str) -> Outcome {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, rest) in files {
+        let lines = rest.lines().map_while(|line| line.strip_prefix("#|"));
+        let text: String = lines.flat_map(|line| [line.strip_prefix(' ').unwrap_or(line), "\n"]).collect();
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    run_in(folder.path(), code)
 }
 
 /// Runs a case, and says how it departs from its comments.
@@ -37,7 +73,13 @@ pub fn departure(case: &str) -> Option<String> {
             .zip(1..)
             .filter_map(move |(line, number)| Some((number, line.split_once(mark)?.1)))
     };
-    let (output, result) = run(case);
+    let files: Vec<_> = case.split("#= ").skip(1).filter_map(|rest| rest.split_once('\n')).collect();
+    let Outcome { output, notes, result } = if files.is_empty() { run(case) } else { run_among(&files, case) };
+    let expected: Vec<_> = marked("#~ ").map(|(_, text)| text).collect();
+    let is_noted = expected.len() == notes.len() && notes.iter().zip(&expected).all(|(note, text)| note.contains(text));
+    if !is_noted && (!files.is_empty() || !expected.is_empty()) {
+        return Some(format!("its notes were {notes:?}"));
+    }
     let expected: Vec<_> =
         marked("#>").map(|(_, text)| text.strip_prefix(' ').unwrap_or(text)).collect();
     let report = match (result, marked("#!").next()) {
@@ -49,7 +91,7 @@ pub fn departure(case: &str) -> Option<String> {
             let is_marked = [format!("{line} │"), format!("<eval>:{line}")]
                 .iter()
                 .any(|at| report.contains(at));
-            if !is_marked || first.starts_with('!') != (error.kind() == ErrorKind::Limit) {
+            if !is_marked && files.is_empty() || first.starts_with('!') != (error.kind() == ErrorKind::Limit) {
                 return Some(format!("wrong line or kind:\n{report}"));
             }
             // The report quotes the script, with the comments that are looked for.
@@ -81,7 +123,7 @@ macro_rules! scripts {
     )*};
 }
 
-scripts!(syntax, values, names, imports, circuits, machines, faults, queries, limits);
+scripts!(syntax, values, names, imports, circuits, machines, faults, queries, limits, curves, verilog, cells, workloads);
 
 #[test]
 fn deep_nesting_is_refused() {

@@ -4,5 +4,7 @@ mod benchmarks;
 mod cli;
 mod conformance;
 mod docs;
+mod files;
 mod language;
 mod sampled;
+mod netlists;

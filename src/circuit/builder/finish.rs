@@ -36,6 +36,14 @@ impl Builder {
             cells,
             flops: self.flops.iter().map(flop).collect(),
             kinds: self.wires.iter().filter_map(kind).collect(),
+            asynchronous: self
+                .asynchronous
+                .iter()
+                .filter_map(|net| Some(roots[net.index()]?.0))
+                .collect(),
+            origins: (std::mem::take(&mut self.origins).into_iter())
+                .filter_map(|(net, origin)| Some((roots[net.index()]?.0, origin)))
+                .collect(),
             ..Netlist::default()
         };
         if self.states.iter().all(|(_, code)| code.len() == self.flops.len()) {
@@ -188,7 +196,7 @@ impl Builder {
     fn undriven(&self, net: Net) -> Error {
         let net = self.source(net);
         let error = Error::invalid(format!("nothing drives {}", self.describe(net)));
-        let error = self.places.mark(error, Some(net), "it is used here");
+        let error = self.places.mark(error, Some(net), "it is named here");
         let driven = self.claims.iter().filter(|claim| self.is_driven(claim.net));
         match self.name_of(net) {
             Some(name) => error.suggest(name, driven.map(|claim| &*claim.name)),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Builder, Driver, Net};
 use crate::{
-    circuit::{Cell, Circuit, Flop, Kind, Wire},
+    circuit::{Cell, Circuit, Flop, Kind, Origin, Wire},
     diag::Result,
 };
 
@@ -35,8 +35,31 @@ impl Builder {
         path: &str,
         inputs: &[Net],
     ) -> Result<Vec<Net>> {
+        let origin = Origin { path: path.into(), cell: None, area: None };
+        self.instantiate_as(circuit, &origin, inputs)
+    }
+
+    /// As [`Self::instantiate`]. A library cell is one instance, whatever it is made of.
+    pub fn instantiate_as(
+        &mut self,
+        circuit: &Circuit,
+        origin: &Origin,
+        inputs: &[Net],
+    ) -> Result<Vec<Net>> {
+        let earlier = self.origins.len();
         let part = self.attach(circuit, inputs)?;
-        let netlist = &circuit.netlist;
+        let (netlist, path) = (&circuit.netlist, &*origin.path);
+        self.origins.truncate(earlier);
+        for (wire, inner) in netlist.wires().zip(netlist.origins()) {
+            if matches!(netlist.kind_of(wire), Kind::Gate | Kind::Flop) {
+                let nested = |inner: &Origin| Origin {
+                    path: [path, &inner.path].join("/").into(),
+                    ..inner.clone()
+                };
+                let inner = inner.filter(|_| origin.cell.is_none());
+                self.origin(part.net(wire), inner.map_or_else(|| origin.clone(), nested));
+            }
+        }
         let own =
             netlist.wires().filter(|&wire| !matches!(self.driver(&part, wire), Driver::Same(_)));
         let own: Vec<_> = own.map(|wire| (netlist.name_of(wire), wire)).collect();
@@ -139,6 +162,9 @@ impl Builder {
         for &Flop { value, next, reset } in netlist.flops.iter().filter(|f| is_copied(&f.value)) {
             self.flops.push(Flop { value: part.net(value), next: part.net(next), reset });
         }
+        let origins = netlist.origins.iter().filter(|(wire, _)| is_copied(wire));
+        self.origins.extend(origins.map(|(wire, origin)| (net(wire), origin.clone())));
+        self.asynchronous.extend(netlist.asynchronous.iter().map(net));
         if !netlist.states.is_empty() {
             self.name_states(Arc::clone(&netlist.states));
         }

@@ -12,7 +12,7 @@ pub(super) use import::Part;
 use naming::Claim;
 use places::Places;
 
-use super::{Cell, Faults, Flop, Gate, Kind, Name, Primitive};
+use super::{Cell, Faults, Flop, Gate, Kind, Name, Origin, Primitive};
 use crate::diag::{Error, Result, Source, count};
 
 /// The most wires in one circuit.
@@ -50,6 +50,8 @@ pub(crate) struct Builder {
     cells: Vec<Cell<Net>>,
     flops: Vec<Flop<Net>>,
     faults: Faults<Net>,
+    origins: Vec<(Net, Origin)>,
+    asynchronous: Vec<Net>,
     states: Arc<[(Name, BitVec)]>,
     copy: Option<Arc<Gate>>,
 }
@@ -67,6 +69,8 @@ impl Builder {
             cells: Vec::new(),
             flops: Vec::new(),
             faults: Faults::default(),
+            origins: Vec::new(),
+            asynchronous: Vec::new(),
             states: Arc::default(),
             copy: None,
         }
@@ -93,6 +97,10 @@ impl Builder {
 
     pub fn nets(&mut self, count: usize) -> Vec<Net> {
         (0..count).map(|_| self.net()).collect()
+    }
+
+    pub fn net_count(&self) -> usize {
+        self.drivers.len()
     }
 
     pub fn is_driven(&self, net: Net) -> bool {
@@ -147,6 +155,16 @@ impl Builder {
         self.drive(value, Driver::Own(Kind::Flop))
     }
 
+    /// Says which instance drives `net`.
+    pub fn origin(&mut self, net: Net, origin: Origin) {
+        self.origins.push((net, origin));
+    }
+
+    /// Says that `net` sets or resets a flip-flop without waiting for the clock.
+    pub fn asynchronous(&mut self, net: Net) {
+        self.asynchronous.push(net);
+    }
+
     /// Names the codes of the flip-flops. They are kept only if they cover all the flip-flops.
     pub fn name_states(&mut self, states: Arc<[(Name, BitVec)]>) {
         self.states = states;
@@ -158,7 +176,8 @@ impl Builder {
         self.cell(kind, &copy, &[from], &[to])
     }
 
-    fn cell(
+    /// Adds a gate whose outputs are of this kind.
+    pub fn cell(
         &mut self,
         kind: Kind,
         gate: &Arc<Gate>,

@@ -59,7 +59,7 @@ impl Builder {
         claims.min_by_key(|claim| claim.inner).map(|claim| &claim.name)
     }
 
-    pub(super) fn describe(&self, net: Net) -> String {
+    pub fn describe(&self, net: Net) -> String {
         self.name_of(net).map_or_else(|| "a wire".into(), |name| format!("`{name}`"))
     }
 

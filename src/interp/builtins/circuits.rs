@@ -1,32 +1,19 @@
 //! Making circuits, and looking into them.
 
-use std::path::{Path, PathBuf};
-
 use super::{Builtin, Call, Run, faults::probabilities};
 use crate::{
     circuit::{Circuit, Gate, Port, Sites},
     diag::{Error, Result},
-    formats::{self, LoadOptions},
     interp::{
         collections::check_copies,
         convert::{Bits, Several},
-        value::{Text, Value},
+        value::Value,
     },
     logic::Function,
     num::Number,
 };
 
 pub(super) const ALL: &[Builtin] = &[
-    Builtin {
-        signature: "load(path, top:)",
-        about: "Reads a netlist. The path is relative to the script that names it. `top` picks the \
-                model at the top of a hierarchy.",
-        example: "assert len(gates(load(\"examples/c17.bench\"))) == 6",
-        run: Run::Plain(|call| {
-            let (top, budget) = (call.optional("top")?, call.interpreter.budget.clone());
-            formats::load(path(call, "path")?, &LoadOptions { top, budget }).map(Value::from)
-        }),
-    },
     Builtin {
         signature: "truth_table(bits, name:)",
         about: "An ideal gate with one output, from its value for each input vector, 0…0 first.",
@@ -195,13 +182,4 @@ fn copies(call: &Call) -> Result<usize> {
 
 fn ports(call: &Call, name: &str) -> Result<Vec<Port>> {
     call.get(name).map(|Several(ports)| ports)
-}
-
-/// The file beside the script that wrote its name, or else beside the one that asks for it.
-fn path(call: &Call, name: &str) -> Result<PathBuf> {
-    let text: Text = call.get(name)?;
-    let folders = [&text.folder, &call.env.module.folder];
-    let mut paths = folders.into_iter().flatten().map(|folder| folder.join(&*text));
-    let existing = paths.clone().find(|path| path.exists());
-    Ok(existing.or_else(|| paths.next()).unwrap_or_else(|| Path::new(&*text).into()))
 }

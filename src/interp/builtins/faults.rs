@@ -5,6 +5,7 @@ use crate::{
     circuit::{Fault, PerSite, Sites},
     diag::{Error, Result},
     interp::{
+        collections::Record,
         convert::{Bit, FromValue},
         fault::Faults,
         value::Value,
@@ -109,6 +110,15 @@ pub(super) fn probabilities(call: &Call, name: &str) -> Result<PerSite<Number>> 
 impl<T: FromValue> FromValue for PerSite<T> {
     fn from_value(value: &Value) -> Result<Self> {
         match value {
+            Value::List(rows) if matches!(rows.first(), Some(Value::Record(_))) => {
+                let pair = |row: &Value| match &row.to::<Record>()?.values()[..] {
+                    [name, value] => Ok((name.to()?, value.to()?)),
+                    _ => Err(row
+                        .mismatch("a name and a value")
+                        .hint("`select` two columns of the table")),
+                };
+                rows.iter().map(pair).collect::<Result<_>>().map(Self::Named)
+            }
             Value::List(_) => value.to().map(Self::List),
             Value::Record(record) => record.to_pairs().map(Self::Named),
             _ => value.to().map(Self::All),

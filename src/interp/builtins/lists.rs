@@ -19,12 +19,13 @@ use crate::{
 pub(super) const ALL: &[Builtin] = &[
     Builtin {
         signature: "len(list)",
-        about: "The number of items, rows, fields, wires or characters.",
+        about: "The number of items, rows, fields, wires, characters or cycles.",
         example: "assert len([4, 5, 6]) == 3",
         run: Run::Plain(|call| match call.get("list")? {
             Value::Record(record) => Ok(record.keys().len().into()),
             Value::Matrix(matrix) => Ok(matrix.shape().0.into()),
             Value::Text(text) => Ok(text.chars().count().into()),
+            Value::Workload(workload) => Ok(workload.cycles().into()),
             _ => Ok(list(call)?.len().into()),
         }),
     },

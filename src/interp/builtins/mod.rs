@@ -4,12 +4,15 @@
 mod circuits;
 mod curves;
 mod faults;
+mod files;
 mod lists;
 mod numbers;
 mod options;
 mod queries;
 mod records;
+mod save;
 mod strings;
+mod structure;
 
 use std::sync::LazyLock;
 
@@ -28,10 +31,13 @@ use crate::{
     syntax::ast::Ident,
 };
 
-pub(super) const GROUPS: [(&str, &[Builtin]); 8] = [
+pub(super) const GROUPS: [(&str, &[Builtin]); 11] = [
     ("Queries", queries::ALL),
     ("Faults", faults::ALL),
     ("Circuits", circuits::ALL),
+    ("Cells", structure::ALL),
+    ("Reading files", files::ALL),
+    ("Writing files", save::ALL),
     ("Numbers and matrices", numbers::ALL),
     ("Curves", curves::ALL),
     ("Lists", lists::ALL),

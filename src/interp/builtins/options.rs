@@ -76,9 +76,10 @@ impl FromValue for Inputs {
             Value::Text(vector) => Self::Vector(vector.to_string()),
             Value::List(_) => Self::Joint(value.to()?),
             Value::Matrix(row) if row.shape().0 == 1 => Self::Joint(row.entries().to_vec()),
+            Value::Workload(workload) => Self::Workload(workload.clone()),
             Value::Circuit(source) => Self::Source(source.clone()),
             _ => {
-                let kinds = "a probability, a record of them, a bit string, a list or a circuit";
+                let kinds = "a probability, a record of them, a bit string, a list, a circuit or a workload";
                 return Err(value.mismatch(kinds));
             }
         })

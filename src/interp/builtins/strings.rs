@@ -7,6 +7,7 @@ use crate::{
     diag::{Error, Result},
     interp::{
         collections::{List, check_size, check_string},
+        convert::Several,
         value::Value,
     },
     num::Number,
@@ -51,6 +52,19 @@ pub(super) const ALL: &[Builtin] = &[
         about: "Whether the text ends with the suffix.",
         example: "assert ends_with(\"maj_0/y\", \"/y\")",
         run: Run::Plain(|call| Ok(text(call)?.ends_with(&call.get::<String>("suffix")?).into())),
+    },
+    Builtin {
+        signature: "matches(text, patterns)",
+        about: "Whether the whole text fits a pattern, or one of a list. `*` stands for any \
+                characters and `?` for one; brackets are plain.",
+        example: "assert matches(\"alu/sum[3]\", \"alu/*[?]\") and not matches(\"NAND2\", [\"AND*\", \"OR*\"])",
+        run: Run::Plain(|call| {
+            let (text, Several::<String>(patterns)) = (text(call)?, call.get("patterns")?);
+            Ok(patterns
+                .iter()
+                .any(|pattern| wildmatch::WildMatch::new(pattern).matches(&text))
+                .into())
+        }),
     },
     Builtin {
         signature: "upper(text)",

@@ -79,7 +79,8 @@ impl Interpreter {
                     let MachineItem::Transition { from, to, guard, emit } = item else { continue };
                     transitions.push(Transition {
                         from: state_number(&states, from)?,
-                        to: state_number(&states, to)?,
+                        to: Some(state_number(&states, to)?),
+                        open: Vec::new(),
                         guard: match guard {
                             Some(guard) => this.guard(guard, ports, env)?,
                             None => Function::new(inputs.len(), |_, _| vec![Lit::TRUE]),

@@ -5,7 +5,8 @@ mod upsets;
 pub(crate) use upsets::event_rows;
 
 use super::{
-    Options, Query, stimulus,
+    Options, Query,
+    stimulus::{self, Stimulus},
     twins::{self, Taps},
 };
 use crate::{
@@ -22,13 +23,10 @@ const WIDEST_TABLE: usize = 24;
 pub(crate) fn reduce(circuit: &Circuit, query: Query, options: &Options) -> Result<Problem> {
     query.check(options)?;
     let mut model = Model::default();
-    let inputs = match query {
-        Query::Matrix => circuit.netlist.inputs.iter().map(|_| model.logic.input()).collect(),
-        _ => stimulus::draw(&mut model, circuit, options.inputs.as_ref())?,
-    };
+    let Stimulus { inputs, moment } = Stimulus::new(&mut model, circuit, query, options)?;
     let counted = options.counted_outputs(circuit)?.into_iter();
     let outputs = counted.map(|at| circuit.netlist.outputs[at].wire).collect();
-    let mut reducer = Reducer { model, circuit, query, options, inputs, outputs };
+    let mut reducer = Reducer { model, circuit, query, options, inputs, moment, outputs };
     let task = reducer.task()?;
     problem(reducer.model, task, options)
 }
@@ -112,6 +110,8 @@ struct Reducer<'a> {
     query: Query,
     options: &'a Options,
     inputs: Vec<Lit>,
+    /// See [`Stimulus::moment`].
+    moment: Option<(Vec<Lit>, Vec<Vec<Lit>>)>,
     /// Those that count.
     outputs: Vec<Wire>,
 }
@@ -168,7 +168,15 @@ impl Reducer<'_> {
     }
 
     fn actual(&mut self) -> Result<Vec<Lit>> {
-        twins::actual(&mut self.model, self.circuit, &self.inputs, Role::Noise)
+        match &self.moment {
+            Some((state, _)) => twins::ideal_frame(
+                &mut self.model,
+                &self.circuit.netlist,
+                [&self.inputs, state],
+                |_| false,
+            ),
+            None => twins::actual(&mut self.model, self.circuit, &self.inputs, Role::Noise),
+        }
     }
 
     fn watched(&self) -> Result<impl Iterator<Item = Wire> + use<>> {

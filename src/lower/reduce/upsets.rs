@@ -100,12 +100,28 @@ impl Reducer<'_> {
         let netlist = &self.circuit.netlist;
         let mut tapped: Vec<bool> = netlist.wires().map(|w| netlist.kind_of(w).is_node()).collect();
         wires.iter().for_each(|wire| tapped[wire.index()] = true);
-        let values =
-            twins::ideal(&mut self.model, netlist, &self.inputs, |wire| tapped[wire.index()])?;
-        let outputs = self.outputs.iter().map(|wire| values[wire.index()]).collect();
-        let frames =
-            if self.circuit.is_sequential() { self.options.frames_or(usual) } else { Some(1) };
-        Ok((values, Watch { outputs, frames }))
+        let is_tapped = |wire: Wire| tapped[wire.index()];
+        let shown =
+            |values: &[Lit]| Vec::from_iter(self.outputs.iter().map(|wire| values[wire.index()]));
+        let Some((state, later)) = &self.moment else {
+            let values = twins::ideal(&mut self.model, netlist, &self.inputs, is_tapped)?;
+            let frames =
+                if self.circuit.is_sequential() { self.options.frames_or(usual) } else { Some(1) };
+            let outputs = shown(&values);
+            return Ok((values, Watch { outputs, frames }));
+        };
+        let held = |values: &[Lit]| {
+            Vec::from_iter(netlist.flops.iter().map(|flop| values[flop.next.index()]))
+        };
+        let first = twins::ideal_frame(&mut self.model, netlist, [&self.inputs, state], is_tapped)?;
+        let (mut outputs, mut state) = (shown(&first), held(&first));
+        for inputs in later {
+            self.options.budget.poll()?;
+            let values = twins::ideal_frame(&mut self.model, netlist, [inputs, &state], |_| false)?;
+            outputs.extend(shown(&values));
+            state = held(&values);
+        }
+        Ok((first, Watch { outputs: [outputs, state].concat(), frames: Some(1) }))
     }
 
     /// The circuit's events, as [`event_rows`] groups them.

@@ -1,6 +1,6 @@
 //! Every engine against brute force, on random circuits with every kind of gate and fault.
 
-mod design;
+pub mod design;
 mod oracle;
 
 use design::{Design, Random};

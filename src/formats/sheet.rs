@@ -1,0 +1,200 @@
+//! Delimited text as people and spreadsheets save it.
+
+use std::{path::Path, sync::Arc};
+
+use hashbrown::HashMap;
+
+use crate::{
+    diag::{Error, Result, Source, Span, count},
+    num::Number,
+};
+
+/// Where two split a file equally well, the earlier counts: a comma may be a decimal one.
+const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
+/// Columns of these titles hold names, even if they look like numbers.
+const NAME_TITLES: [&str; 10] =
+    ["wire", "site", "flop", "state", "name", "net", "gate", "node", "instance", "vector"];
+
+/// The rows that are not empty, without any title above them. Cells are trimmed.
+pub(super) struct Sheet {
+    pub rows: Vec<Row>,
+    delimiter: Option<u8>,
+}
+
+pub(super) struct Row {
+    pub cells: Vec<String>,
+    pub place: Span,
+}
+
+pub(crate) enum Cell {
+    Text(String),
+    Number(Number),
+}
+
+/// The titles of a table, and its columns.
+pub(crate) fn read_csv(path: &Path) -> Result<Vec<(String, Vec<Cell>)>> {
+    let source = Source::read(path)?;
+    let sheet = Sheet::new(&source);
+    let (header, rows) = sheet.table(&source)?;
+    if let Some(title) =
+        header.cells.iter().find(|title| title.parse::<f64>().is_ok_and(f64::is_finite))
+    {
+        return Err(Error::invalid(format!(
+            "the first row must name the columns, but holds the number {title}"
+        ))
+        .or_at(&header.place));
+    }
+    let mut columns = Vec::<(String, _)>::new();
+    for (at, title) in header.cells.iter().enumerate() {
+        let title = if title.is_empty() { format!("column{}", at + 1) } else { title.clone() };
+        if columns.iter().any(|(known, _)| *known == title) {
+            return Err(
+                Error::invalid(format!("two columns are called `{title}`")).or_at(&header.place)
+            );
+        }
+        let is_names = NAME_TITLES.contains(&&*title.to_lowercase());
+        let numbers = if is_names { None } else { sheet.numbers(rows, at)? };
+        let texts = || rows.iter().map(|row| Cell::Text(row.text(at).into())).collect();
+        columns.push((title, numbers.unwrap_or_else(texts)));
+    }
+    Ok(columns)
+}
+
+impl Row {
+    pub fn cell(&self, at: usize) -> &str {
+        self.cells.get(at).map_or("", |cell| cell)
+    }
+
+    /// Without the apostrophe that keeps a cell from being read as a number or a formula.
+    pub fn text(&self, at: usize) -> &str {
+        self.cell(at).strip_prefix('\'').unwrap_or(self.cell(at))
+    }
+
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+impl Sheet {
+    pub fn new(source: &Arc<Source>) -> Self {
+        const SAMPLE: usize = 200;
+        let fit = |delimiter: Option<u8>| {
+            let mut widths = HashMap::<usize, usize>::new();
+            split(source, delimiter)
+                .take(SAMPLE)
+                .for_each(|row| *widths.entry(row.cells.len()).or_default() += 1);
+            widths
+                .into_iter()
+                .filter(|&(width, _)| width > 1)
+                .map(|(_, rows)| rows)
+                .max()
+                .unwrap_or(0)
+        };
+        let delimiter = DELIMITERS
+            .into_iter()
+            .rev()
+            .map(|delimiter| (fit(Some(delimiter)), delimiter))
+            .max_by_key(|&(fit, _)| fit);
+        let delimiter = delimiter.filter(|&(fit, _)| fit > 0).map(|(_, delimiter)| delimiter);
+        let mut rows: Vec<Row> = split(source, delimiter).collect();
+        let width = rows.iter().map(Row::filled).max().unwrap_or(0);
+        let is_title = |row: &&Row| {
+            delimiter.is_some() && row.filled() < width.saturating_sub(1).max(width.min(2))
+        };
+        rows.drain(..rows.iter().take_while(is_title).count());
+        Self { rows, delimiter }
+    }
+
+    /// The header, and the rows below it.
+    pub fn table(&self, source: &Source) -> Result<(&Row, &[Row])> {
+        let (header, rows) = self
+            .rows
+            .split_first()
+            .ok_or_else(|| Error::invalid(format!("`{}` holds no table", source.name())))?;
+        match rows.iter().find(|row| row.cells.len() > header.cells.len()) {
+            Some(row) => {
+                let (cells, columns) =
+                    (count(row.cells.len(), "cell"), count(header.cells.len(), "column"));
+                Err(Error::invalid(format!("this row has {cells}, but the table has {columns}"))
+                    .or_at(&row.place)
+                    .hint("a cell that holds the delimiter needs quotes"))
+            }
+            None => Ok((header, rows)),
+        }
+    }
+
+    /// A column as numbers, if all its cells are numbers or empty.
+    fn numbers(&self, rows: &[Row], at: usize) -> Result<Option<Vec<Cell>>> {
+        let read = |row: &Row| {
+            if row.cell(at).is_empty() {
+                Some(Cell::Text(String::new()))
+            } else {
+                number(row.cell(at)).map(Cell::Number)
+            }
+        };
+        let Some(cells) = rows.iter().map(read).collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
+        // A file whose numbers have decimal commas may group thousands with points, and the reverse.
+        let has_comma = rows.iter().any(|row| row.cell(at).contains(','));
+        let (usual, other) = if self.delimiter == Some(b';') { (',', '.') } else { ('.', ',') };
+        let groups = |row: &&Row| {
+            let parts = row.cell(at).trim_start_matches(['-', '+']).split_once(other);
+            parts.is_some_and(|(high, low)| {
+                (1..=3).contains(&high.len())
+                    && !high.starts_with('0')
+                    && low.len() == 3
+                    && low.bytes().all(|byte| byte.is_ascii_digit())
+            })
+        };
+        let marked = || rows.iter().filter(|row| row.cell(at).contains(other));
+        let is_mixed = has_comma && rows.iter().any(|row| row.cell(at).contains('.'));
+        match marked().next().filter(|_| is_mixed || marked().all(|row| groups(&row))) {
+            Some(row) => Err(Error::invalid(format!(
+                "in `{}`, the `{other}` could be a decimal mark or could group thousands",
+                row.cell(at)
+            ))
+            .or_at(&row.place)
+            .hint(format!("save the numbers with no grouping, and `{usual}` as the decimal mark"))),
+            None => Ok(Some(cells)),
+        }
+    }
+}
+
+/// Digits with a leading zero are a bit string or a name.
+fn number(text: &str) -> Option<Number> {
+    let (text, scale) = text.strip_suffix('%').map_or((text, 1), |share| (share.trim_end(), 100));
+    let is_padded =
+        text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
+    let plain = text.replacen(',', ".", 1).replace('−', "-");
+    match plain.trim_start_matches('-') {
+        "inf" => plain.parse::<f64>().ok().map(Number::from),
+        _ if is_padded || text.contains('_') => None,
+        _ => plain.parse::<Number>().ok()?.over(&scale.into()).ok(),
+    }
+}
+
+/// With no delimiter, white space parts the cells. Lines that start with `#` or `//` are comments.
+fn split(source: &Arc<Source>, delimiter: Option<u8>) -> impl Iterator<Item = Row> {
+    let text = source.text();
+    let mut reader = csv::ReaderBuilder::new();
+    reader.has_headers(false).flexible(true).comment(Some(b'#')).delimiter(delimiter.unwrap_or(0));
+    reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok).filter_map(
+        move |record| {
+            let rest = text.get(record.position()?.byte() as usize..)?;
+            let line =
+                rest.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#'))?;
+            let mut cells: Vec<String> = match delimiter {
+                Some(_) => record.iter().map(|cell| cell.trim().into()).collect(),
+                None => record[0]
+                    .split_whitespace()
+                    .take_while(|word| !word.starts_with('#') && !word.starts_with("//"))
+                    .map(String::from)
+                    .collect(),
+            };
+            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+            (!line.starts_with("//") && !line.starts_with("sep="))
+                .then(|| Row { cells, place: source.span(line) })
+        },
+    )
+}

@@ -1,0 +1,229 @@
+//! Workloads: the values of named signals, cycle by cycle.
+
+mod vcd;
+mod vectors;
+
+use std::{collections::BTreeMap, fmt, ops::Range, path::Path, sync::Arc};
+
+use hashbrown::HashMap;
+
+use super::text;
+use crate::{
+    budget::Budget,
+    circuit::bus_bit,
+    diag::{Error, Result, Source, count, listed},
+    num::Number,
+};
+
+/// Recorded input vectors, for [`Inputs::Workload`](crate::Inputs::Workload). It is cheap to clone.
+#[derive(Clone)]
+pub struct Workload {
+    trace: Arc<Trace>,
+    /// The chance that an x or a z is a 1, if the user has said.
+    pub(crate) unknown: Option<Number>,
+}
+
+/// The options of [`Workload::read`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WorkloadOptions {
+    /// The clock of a VCD file. By default, the one signal that is named like a clock.
+    pub clock: Option<String>,
+    /// Whether to read the values before each falling edge, and not each rising one.
+    pub falling: bool,
+    /// The scope of a VCD file that holds the inputs. By default, the one that fits the circuit best.
+    pub scope: Option<String>,
+    /// The probability that an x or a z is a 1. By default they are 0, with a note.
+    pub unknown: Option<Number>,
+    /// Limits on time, and where notes go.
+    pub budget: Budget,
+}
+
+/// The cycles from which a bit has each of its values, `None` being x or z. It starts as x.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Wave(Vec<(u32, Option<bool>)>);
+
+#[derive(Default)]
+struct Trace {
+    name: String,
+    cycles: usize,
+    waves: Vec<Wave>,
+    signals: Vec<Signal>,
+    scopes: Vec<String>,
+}
+
+struct Signal {
+    scope: usize,
+    name: String,
+    /// Its waves, the least significant first.
+    bits: Range<usize>,
+    shape: Shape,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Scalar,
+    /// With its left and its right index.
+    Vector(i64, i64),
+    /// A column for a wire or a bus, whose lowest index is the least significant. If its values are
+    /// bit strings, they must be as wide as the bus.
+    Word {
+        is_sized: bool,
+    },
+    /// The inputs in order, the first the most significant.
+    Unnamed,
+}
+
+static ZERO: std::sync::LazyLock<Wave> = std::sync::LazyLock::new(|| Wave(vec![(0, Some(false))]));
+
+impl Wave {
+    /// Changes come in order of time.
+    fn set(&mut self, cycle: usize, level: Option<bool>) {
+        self.0.pop_if(|last| last.0 == cycle as u32);
+        if self.0.last().and_then(|last| last.1) != level {
+            self.0.push((cycle as u32, level));
+        }
+    }
+
+    /// The value in each cycle, without end.
+    pub fn levels(&self) -> impl Iterator<Item = Option<bool>> {
+        let (mut changes, mut level) = (self.0.iter().peekable(), None);
+        (0..).map(move |cycle| {
+            level = changes.next_if(|change| change.0 == cycle).map_or(level, |change| change.1);
+            level
+        })
+    }
+}
+
+impl Workload {
+    /// Reads a VCD file, or a file with a vector on each line, gzipped or not.
+    pub fn read(path: impl AsRef<Path>, options: &WorkloadOptions) -> Result<Self> {
+        let source = Source::read(path.as_ref())?;
+        let is_vcd =
+            text::extension(path.as_ref()) == "vcd" || source.text().trim_start().starts_with('$');
+        Self::new(&source, is_vcd, options)
+    }
+
+    /// From vectors, each a string with a `0`, `1` or `x` for each input.
+    pub(crate) fn of_vectors(vectors: &[String], options: &WorkloadOptions) -> Result<Self> {
+        Self::new(&Source::new("vectors", vectors.join("\n")), false, options)
+    }
+
+    fn new(source: &Arc<Source>, is_vcd: bool, options: &WorkloadOptions) -> Result<Self> {
+        options.unknown.iter().try_for_each(|p| p.check_probability("`unknown`"))?;
+        if !is_vcd && (options.clock.is_some() || options.scope.is_some() || options.falling) {
+            return Err(Error::invalid("`clock`, `edge` and `scope` are for VCD files"));
+        }
+        let trace = if is_vcd {
+            vcd::read(source, options)?
+        } else {
+            vectors::read(source, &options.budget)?
+        };
+        if trace.cycles == 0 {
+            let error = Error::invalid(format!("`{}` holds no cycles", source.name()));
+            return Err(if is_vcd {
+                error.hint("its clock never has an edge; name another with `clock:`")
+            } else {
+                error
+            });
+        }
+        let name = text::file_stem(source.name()).into();
+        Ok(Self { trace: Arc::new(Trace { name, ..trace }), unknown: options.unknown.clone() })
+    }
+
+    /// The number of vectors.
+    pub fn cycles(&self) -> usize {
+        self.trace.cycles
+    }
+
+    /// The wave of each of the `wires`, if it has one. Of several scopes, that with the most of
+    /// them counts, and then that with the most names that are `familiar`.
+    pub(crate) fn waves(
+        &self,
+        wires: &[&str],
+        familiar: impl Fn(&str) -> bool,
+    ) -> Result<Vec<Option<&Wave>>> {
+        let Trace { name, signals, scopes, waves, .. } = &*self.trace;
+        let positions: HashMap<&str, usize> = wires.iter().copied().zip(0..).collect();
+        let mut found = BTreeMap::<usize, (HashMap<usize, &Wave>, usize)>::new();
+        for signal in signals {
+            let (own, known) = found.entry(signal.scope).or_default();
+            for (name, wave) in signal.wires(wires, waves)? {
+                own.extend(positions.get(&*name).map(|&position| (position, wave)));
+                *known += usize::from(familiar(&name));
+            }
+        }
+        let score = |(own, known): &(HashMap<usize, &Wave>, usize)| (own.len(), *known);
+        let best = found
+            .values()
+            .map(score)
+            .max()
+            .filter(|score| score.0 > 0 || wires.is_empty())
+            .ok_or_else(|| {
+                Error::invalid(format!("the workload `{name}` has none of {}", listed(wires, 6)))
+                    .hint(format!(
+                        "its signals are {}",
+                        listed(signals.iter().map(|signal| &signal.name), 12)
+                    ))
+            })?;
+        found.retain(|_, candidate| score(candidate) == best);
+        let own = found.values().next().map(|(own, _)| own);
+        if found.values().any(|(other, _)| Some(other) != own) {
+            let scopes = listed(found.keys().map(|&scope| &scopes[scope]), 6);
+            return Err(Error::invalid(format!(
+                "the scopes {scopes} fit equally well, and their values differ"
+            ))
+            .hint("name one, as in `workload(path, scope: \"tb.dut\")`"));
+        }
+        Ok(wires.iter().map(|wire| own?.get(&positions[wire]).copied()).collect())
+    }
+}
+
+impl Signal {
+    /// The name of each wire that it gives values for, with their wave.
+    fn wires<'a>(&self, wires: &[&str], waves: &'a [Wave]) -> Result<Vec<(String, &'a Wave)>> {
+        let (name, own) = (&self.name, &waves[self.bits.clone()]);
+        let names: Vec<String> = match self.shape {
+            Shape::Scalar => vec![name.clone()],
+            Shape::Vector(left, right) => (0..own.len() as i64)
+                .map(|bit| format!("{name}[{}]", right + bit * (left - right).signum()))
+                .collect(),
+            Shape::Unnamed => wires.iter().rev().map(|wire| wire.to_string()).collect(),
+            Shape::Word { .. } if wires.contains(&&**name) => vec![name.clone()],
+            Shape::Word { .. } => {
+                let bit = |wire: &&str| {
+                    Some((bus_bit(wire).filter(|(bus, _)| bus == name)?.1, wire.to_string()))
+                };
+                wires.iter().filter_map(bit).collect::<BTreeMap<_, _>>().into_values().collect()
+            }
+        };
+        let (given, wanted) = (count(own.len(), "bit"), names.len());
+        match self.shape {
+            Shape::Unnamed if wanted != own.len() => Err(Error::invalid(format!(
+                "the workload's vectors have {given}, but {wanted} are needed"
+            ))),
+            Shape::Word { is_sized }
+                if wanted > 0 && (own.len() > wanted || is_sized && own.len() < wanted) =>
+            {
+                Err(Error::invalid(format!(
+                    "the workload's values for `{name}` have {given}, but the circuit has {wanted}"
+                )))
+            }
+            _ => Ok(names.into_iter().zip(own.iter().chain(std::iter::repeat(&*ZERO))).collect()),
+        }
+    }
+}
+
+/// A one-line summary.
+impl fmt::Display for Workload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Trace { name, cycles, waves, .. } = &*self.trace;
+        write!(f, "workload {name}: {} of {}", count(cycles, "cycle"), count(waves.len(), "bit"))
+    }
+}
+
+impl fmt::Debug for Workload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

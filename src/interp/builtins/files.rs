@@ -1,0 +1,158 @@
+//! Reading netlists, workloads and tables.
+
+use std::{
+    path::{Path, PathBuf},
+    rc::Rc,
+};
+
+use super::{Builtin, Call, Run};
+use crate::{
+    circuit::Circuit,
+    diag::{Error, Result, Source},
+    formats::{self, Cell, LoadOptions, Workload, WorkloadOptions},
+    interp::{
+        Interpreter,
+        collections::{Record, check_string},
+        convert::Several,
+        value::{Text, Value},
+    },
+};
+
+/// What a script that `load` runs counts for among the expressions under way.
+const DEPTH_OF_A_SCRIPT: usize = 1000;
+
+pub(super) const ALL: &[Builtin] = &[
+    Builtin {
+        signature: "load(path, library:, top:, cells:, clock:)",
+        about: "Reads a netlist, or the last circuit that a .ptml script defines. The path is \
+                relative to the script that names it. `library` is a Liberty file or a list of them, \
+                `top` the module at the top of a hierarchy, `cells` a record of circuits by the type \
+                of cell that they stand for, and `clock` the inputs that carry the one clock.",
+        example: "let c = load(\"examples/c17.bench\", cells: {NAND: faulty(NAND, 0.05)})\n\
+                  assert fidelity(c, exact: true) == 100341923/128000000",
+        run: Run::Plain(load),
+    },
+    Builtin {
+        signature: "workload(path, clock:, edge:, scope:, unknown:)",
+        about: "Recorded vectors for `inputs:`, from a VCD file, a file with a vector on each line, \
+                or a list of bit strings. A VCD file is read just before each `edge`, `\"rising\"` or \
+                `\"falling\"`, of its `clock`. `unknown` is the probability that an x or a z is a 1.",
+        example: "assert signals(AND, inputs: workload([\"11\", \"00\", \"11\", \"01\"])).p1 == [0.5]",
+        run: Run::Plain(workload),
+    },
+    Builtin {
+        signature: "vectors(workload, wires)",
+        about: "For each cycle of a workload, a string with the `0`, `1` or `x` of each of these wires.",
+        example: "assert vectors(workload([\"10\", \"x1\"]), inputs(AND)) == [\"10\", \"x1\"]",
+        run: Run::Plain(vectors),
+    },
+    Builtin {
+        signature: "read_csv(path)",
+        about: "The table in a file whose first row names the columns. Commas, semicolons or tabs \
+                part the cells, and numbers are exact, with a decimal point or comma. A table of \
+                names and rates can be the `p` or `fit` of a fault.",
+        example: "let rates = read_csv(\"examples/mapped/rates.csv\")\nassert rates[0] == {type: \"INV\", fit: 0.0002}",
+        run: Run::Plain(|call| {
+            let (titles, columns): (Vec<_>, Vec<_>) =
+                formats::read_csv(&beside(call, &call.get("path")?))?.into_iter().unzip();
+            let keys = Rc::new(titles.into_iter().map(Rc::from).collect());
+            let mut columns: Vec<_> = columns.into_iter().map(Vec::into_iter).collect();
+            let value = |cell| match cell {
+                Cell::Text(text) => Value::from(text),
+                Cell::Number(number) => number.into(),
+            };
+            let rows = std::iter::from_fn(|| {
+                columns.iter_mut().map(|cells| cells.next().map(value)).collect()
+            });
+            Value::try_list(rows.map(|row| Record::new(&keys, row).map(Value::Record)))
+        }),
+    },
+];
+
+/// The file beside the script that wrote its name, or else beside the one that asks for it.
+pub(super) fn beside(call: &Call, name: &Text) -> PathBuf {
+    let mut paths = [&name.folder, &call.env.module.folder]
+        .into_iter()
+        .flatten()
+        .map(|folder| folder.join(&**name));
+    let existing = paths.clone().find(|path| path.exists());
+    existing.or_else(|| paths.next()).unwrap_or_else(|| Path::new(&**name).into())
+}
+
+fn load(call: &mut Call) -> Result<Value> {
+    let path = beside(call, &call.get("path")?);
+    if formats::extension(&path) == "ptml" {
+        return match ["library", "top", "cells", "clock"]
+            .into_iter()
+            .find(|option| call.operand(option).is_some())
+        {
+            Some(option) => Err(Error::invalid(format!("`{option}` means nothing for a script"))),
+            None => last_circuit(call.interpreter, &path).map(Value::from),
+        };
+    }
+    let library = call.optional::<Several<Text>>("library")?.into_iter().flat_map(|names| names.0);
+    let options = LoadOptions {
+        top: call.optional("top")?,
+        library: library.map(|name| beside(call, &name)).collect(),
+        cells: call
+            .optional::<Record>("cells")?
+            .map(|cells| cells.to_pairs())
+            .transpose()?
+            .unwrap_or_default(),
+        clock: call.optional("clock")?.map(|Several(names)| names).unwrap_or_default(),
+        budget: call.interpreter.budget.clone(),
+    };
+    formats::load(path, &options).map(Value::from)
+}
+
+/// Runs a script in an interpreter of its own.
+fn last_circuit(outer: &Interpreter, path: &Path) -> Result<Circuit> {
+    let mut inner =
+        Interpreter::new().with_budget(outer.budget.clone()).with_output(std::io::sink());
+    inner.depth = outer.depth + DEPTH_OF_A_SCRIPT;
+    let script = inner.prepare(&Source::read(path)?, Some(path))?;
+    let names: Vec<_> = script
+        .module
+        .statements
+        .iter()
+        .flat_map(|statement| statement.names())
+        .map(|name| name.text.clone())
+        .collect();
+    let last = inner.run(script, false)?;
+    let defined = names.iter().rev().filter_map(|name| inner.eval(name).ok());
+    let found = [last].into_iter().chain(defined).find_map(|value| value.circuit().cloned());
+    found.ok_or_else(|| Error::invalid(format!("`{}` defines no circuit", path.display())))
+}
+
+fn workload(call: &mut Call) -> Result<Value> {
+    let falling = match call.optional::<String>("edge")?.as_deref() {
+        None | Some("rising") => false,
+        Some("falling") => true,
+        Some(_) => return Err(call.get::<Value>("edge")?.mismatch("\"rising\" or \"falling\"")),
+    };
+    let (clock, scope, unknown) =
+        (call.optional("clock")?, call.optional("scope")?, call.optional("unknown")?);
+    let options =
+        WorkloadOptions { clock, falling, scope, unknown, budget: call.interpreter.budget.clone() };
+    match call.get("path")? {
+        Value::List(_) => Workload::of_vectors(&call.get::<Vec<_>>("path")?, &options),
+        _ => Workload::read(beside(call, &call.get("path")?), &options),
+    }
+    .map(Value::Workload)
+}
+
+fn vectors(call: &mut Call) -> Result<Value> {
+    let (workload, Several::<String>(wires)): (Workload, _) =
+        (call.get("workload")?, call.get("wires")?);
+    check_string(workload.cycles() as f64 * wires.len() as f64)?;
+    let mut rows = vec![String::new(); workload.cycles()];
+    let names: Vec<&str> = wires.iter().map(|name| &**name).collect();
+    for (name, wave) in names.iter().zip(workload.waves(&names, |_| false)?) {
+        let wave =
+            wave.ok_or_else(|| Error::invalid(format!("the workload has no wire `{name}`")))?;
+        rows.iter_mut().zip(wave.levels()).for_each(|(row, level)| {
+            row.push(level.map_or('x', |high| if high { '1' } else { '0' }))
+        });
+    }
+    Value::list(rows)
+}
