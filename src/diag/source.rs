@@ -43,21 +43,22 @@ impl Source {
         Ok(Self::decode(path.display().to_string(), read_bytes(path)?))
     }
 
-    /// The one place where bytes become text. A byte-order mark picks the encoding; without one
-    /// the text is UTF-16 if it starts like that, UTF-8 if it can be, and Windows-1252 otherwise. A CR alone ends a line too.
+    /// The one place where bytes become text. It is UTF-16 if it starts like that; otherwise it is
+    /// UTF-8 where it can be, and Windows-1252 elsewhere. A CR alone ends a line too.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Arc<Self> {
         let wide = match bytes[..] {
             [1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
             [0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
-            _ => None,
+            _ => encoding_rs::Encoding::for_bom(&bytes).map(|(marked, _)| marked).filter(|&marked| marked != encoding_rs::UTF_8),
         };
         let mut text = match wide {
             Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-            None => match String::from_utf8(bytes) {
-                Ok(text) => text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text),
-                Err(other) => encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned(),
-            },
+            None => String::from_utf8(bytes).unwrap_or_else(|mixed| {
+                let western = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+                mixed.as_bytes().utf8_chunks().flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())]).collect()
+            }),
         };
+        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
         // Old DOS files end with Ctrl-Z.
         text.truncate(text.trim_end_matches('\x1a').len());
         if text.match_indices('\r').any(|(at, _)| !text[at..].starts_with("\r\n")) {

@@ -1,6 +1,6 @@
 //! Delimited text as people and spreadsheets save it.
 
-use std::{path::Path, sync::Arc};
+use std::{io, path::Path, sync::Arc};
 
 use hashbrown::HashMap;
 
@@ -98,10 +98,14 @@ impl Sheet {
         let delimiter = delimiter.filter(|&(fit, _)| fit > 0).map(|(_, delimiter)| delimiter);
         let mut rows: Vec<Row> = split(source, delimiter).collect();
         let width = rows.iter().map(Row::filled).max().unwrap_or(0);
-        let is_title = |row: &&Row| {
-            delimiter.is_some() && row.filled() < width.saturating_sub(1).max(width.min(2))
+        // A header may lack its first title, but then the row below it holds data.
+        let is_words = |row: &Row| row.cells.iter().all(|cell| number(cell).is_none());
+        let is_title = |pair: &&[Row]| match pair[0].filled() {
+            filled if filled < width.saturating_sub(1).max(width.min(2)) => true,
+            filled => filled < pair[1].filled() && is_words(&pair[1]),
         };
-        rows.drain(..rows.iter().take_while(is_title).count());
+        let titles = rows.windows(2).take_while(|pair| delimiter.is_some() && is_title(pair)).count();
+        rows.drain(..titles);
         Self { rows, delimiter }
     }
 
@@ -174,27 +178,27 @@ fn number(text: &str) -> Option<Number> {
     }
 }
 
-/// With no delimiter, white space parts the cells. Lines that start with `#` or `//` are comments.
+/// A spreadsheet's errors, such as `#N/A`, are cells and no comments.
+fn is_comment(line: &str) -> bool {
+    let is_error = ["#N/A", "#DIV/", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"].iter().any(|error| line.starts_with(error));
+    !is_error && ["#", "//", "```", "sep="].iter().any(|start| line.starts_with(start))
+}
+
+/// With no delimiter, white space parts the cells.
 fn split(source: &Arc<Source>, delimiter: Option<u8>) -> impl Iterator<Item = Row> {
-    let text = source.text();
+    // Comments are blanked, so that their quotes open nothing and every byte keeps its place.
+    let blank = |line: &str| if is_comment(line.trim_start()) { "\n".repeat(line.len()) } else { line.into() };
+    let text: String = source.text().split_inclusive('\n').map(blank).collect();
     let mut reader = csv::ReaderBuilder::new();
-    reader.has_headers(false).flexible(true).comment(Some(b'#')).delimiter(delimiter.unwrap_or(0));
-    reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok).filter_map(
-        move |record| {
-            let rest = text.get(record.position()?.byte() as usize..)?;
-            let line =
-                rest.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#'))?;
-            let mut cells: Vec<String> = match delimiter {
-                Some(_) => record.iter().map(|cell| cell.trim().into()).collect(),
-                None => record[0]
-                    .split_whitespace()
-                    .take_while(|word| !word.starts_with('#') && !word.starts_with("//"))
-                    .map(String::from)
-                    .collect(),
-            };
-            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-            (!line.starts_with("//") && !line.starts_with("sep="))
-                .then(|| Row { cells, place: source.span(line) })
-        },
-    )
+    reader.has_headers(false).flexible(true).delimiter(delimiter.unwrap_or(0));
+    reader.from_reader(io::Cursor::new(text)).into_records().map_while(Result::ok).filter_map(move |record| {
+        let mut cells: Vec<String> = match delimiter {
+            Some(_) => record.iter().map(|cell| cell.trim().into()).collect(),
+            None => record[0].split_whitespace().take_while(|word| !is_comment(word)).map(String::from).collect(),
+        };
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        let mut lines = source.text().get(record.position().map_or(0, |at| at.byte() as usize)..).unwrap_or_default().lines().map(str::trim);
+        let line = lines.find(|line| !line.is_empty() && !is_comment(line)).unwrap_or(&source.text()[..0]);
+        Some(Row { cells, place: source.span(line) })
+    })
 }

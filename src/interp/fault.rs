@@ -93,7 +93,8 @@ impl Interpreter {
                         _ => {}
                     }
                 }
-                self.apply(&sites.value, [circuit.clone().into()], &sites.span, env)
+                let names = self.apply(&sites.value, [circuit.clone().into()], &sites.span, env);
+                names.map_err(|error| error.label(&sites.span, "in this selector"))
             }
             names => Ok(names.clone()),
         };

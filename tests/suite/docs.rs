@@ -19,7 +19,7 @@ fn run_blocks(page: &Path) -> usize {
     let text = fs::read_to_string(page).unwrap().replace("\r\n", "\n");
     let blocks = text.split("```ptml\n").skip(1).filter_map(|rest| rest.split("```").next());
     let (shown, plain): (Vec<_>, Vec<_>) = blocks.partition(|block| block.contains("#>"));
-    let failures = plain.iter().filter_map(|block| run(block).1.err());
+    let failures = plain.iter().filter_map(|block| run(block).result.err());
     let reports: String = failures.map(|error| error.report(false)).collect();
     assert!(reports.is_empty(), "{}:\n{reports}", page.display());
     check(shown.iter().copied());

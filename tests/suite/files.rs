@@ -79,7 +79,8 @@ fn a_failed_save_leaves_the_old_file() {
 }
 
 fn encodings(text: &str) -> Vec<Vec<u8>> {
-    let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let wide =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packed.write_all(text.as_bytes()).unwrap();
     let marked = format!("\u{feff}{text}");
@@ -106,12 +107,16 @@ fn any_encoding_and_any_name_will_do() {
         ("kiss2", "# café\n.i 2\n.o 1\n0- s s 1\n10 s s 1\n"),
     ];
     for (extension, text) in texts {
-        for (bytes, name) in encodings(text).into_iter().zip([format!("A.{}", extension.to_uppercase()), "a".into()].iter().cycle()) {
+        for (bytes, name) in encodings(text)
+            .into_iter()
+            .zip([format!("A.{}", extension.to_uppercase()), "a".into()].iter().cycle())
+        {
             fs::write(folder.path().join(name), bytes).unwrap();
             holds(folder.path(), &format!("assert unroll(load('{name}'), 1) == NAND"));
         }
     }
-    for bytes in encodings("# café\nlet c = NOT\n") {
+    let mixed = [&b"# caf\xe9\n"[..], "let c = NOT; assert 1 ≈ 1".as_bytes()].concat();
+    for bytes in encodings("# café\nlet c = NOT\n").into_iter().chain([mixed]) {
         fs::write(folder.path().join("a.ptml"), bytes).unwrap();
         holds(folder.path(), "assert load('a.ptml') == NOT");
     }
@@ -127,12 +132,20 @@ fn damaged_files_are_survived() {
     let mut samples = Vec::new();
     for name in ["a.bench", "a.blif", "a.v", "a.aig", "a.aag"] {
         ptml::save(&counter, folder.path().join(name), &Budget::default()).unwrap();
-        samples.push((fs::read(folder.path().join(name)).unwrap(), name, format!("load('{name}')")));
+        samples.push((
+            fs::read(folder.path().join(name)).unwrap(),
+            name,
+            format!("load('{name}')"),
+        ));
     }
     let mapped = |name: &str| fs::canonicalize(Path::new("examples/mapped").join(name)).unwrap();
     for (sample, name, script) in [
         ("counter.v", "b.v", format!("load('b.v', library: '{}')", mapped("cells.lib").display())),
-        ("cells.lib", "b.lib", format!("load('{}', library: 'b.lib')", mapped("counter.v").display())),
+        (
+            "cells.lib",
+            "b.lib",
+            format!("load('{}', library: 'b.lib')", mapped("counter.v").display()),
+        ),
         ("run.vcd", "b.vcd", "vectors(workload('b.vcd'), 'en')".into()),
         ("rates.csv", "b.csv", "read_csv('b.csv')".into()),
     ] {
@@ -149,7 +162,12 @@ fn damaged_files_are_survived() {
                 _ => drop(bytes.drain(at..bytes.len().min(at + random.below(12)))),
             }
             fs::write(folder.path().join(name), bytes).unwrap();
-            refused += usize::from(run_in(folder.path(), &script).result.inspect_err(|error| drop(error.report(false))).is_err());
+            refused += usize::from(
+                run_in(folder.path(), &script)
+                    .result
+                    .inspect_err(|error| drop(error.report(false)))
+                    .is_err(),
+            );
         }
         assert!(refused > 0, "{name}");
     }

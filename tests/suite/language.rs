@@ -7,7 +7,13 @@
 //! - `#~ text`: the next note holds the text;
 //! - `#= name`: the case runs in a folder with this file, whose lines follow after `#|`.
 
-use std::{cell::RefCell, fs, io, path::Path, rc::Rc, sync::{Arc, Mutex}};
+use std::{
+    cell::RefCell,
+    fs, io,
+    path::Path,
+    rc::Rc,
+    sync::{Arc, Mutex},
+};
 
 use ptml::{Budget, ErrorKind, Interpreter, Observer};
 
@@ -42,8 +48,13 @@ pub struct Outcome {
 fn observe(work: impl FnOnce(&mut Interpreter) -> ptml::Result<ptml::Value>) -> Outcome {
     let (output, notes) = (Captured::default(), Arc::new(Notes::default()));
     let budget = Budget::default().with_memory(1 << 30).with_observer(notes.clone());
-    let result = work(&mut Interpreter::new().with_budget(budget).with_output(output.clone())).map(drop);
-    Outcome { output: String::from_utf8(output.0.take()).unwrap(), notes: notes.0.lock().unwrap().clone(), result }
+    let result =
+        work(&mut Interpreter::new().with_budget(budget).with_output(output.clone())).map(drop);
+    Outcome {
+        output: String::from_utf8(output.0.take()).unwrap(),
+        notes: notes.0.lock().unwrap().clone(),
+        result,
+    }
 }
 
 pub fn run(code: &str) -> Outcome {
@@ -60,7 +71,8 @@ fn run_among(files: &[(&str, &str)], code: &str) -> Outcome {
     let folder = tempfile::tempdir().unwrap();
     for (name, rest) in files {
         let lines = rest.lines().map_while(|line| line.strip_prefix("#|"));
-        let text: String = lines.flat_map(|line| [line.strip_prefix(' ').unwrap_or(line), "\n"]).collect();
+        let text: String =
+            lines.flat_map(|line| [line.strip_prefix(' ').unwrap_or(line), "\n"]).collect();
         fs::write(folder.path().join(name), text).unwrap();
     }
     run_in(folder.path(), code)
@@ -73,10 +85,13 @@ pub fn departure(case: &str) -> Option<String> {
             .zip(1..)
             .filter_map(move |(line, number)| Some((number, line.split_once(mark)?.1)))
     };
-    let files: Vec<_> = case.split("#= ").skip(1).filter_map(|rest| rest.split_once('\n')).collect();
-    let Outcome { output, notes, result } = if files.is_empty() { run(case) } else { run_among(&files, case) };
+    let files: Vec<_> =
+        case.split("#= ").skip(1).filter_map(|rest| rest.split_once('\n')).collect();
+    let Outcome { output, notes, result } =
+        if files.is_empty() { run(case) } else { run_among(&files, case) };
     let expected: Vec<_> = marked("#~ ").map(|(_, text)| text).collect();
-    let is_noted = expected.len() == notes.len() && notes.iter().zip(&expected).all(|(note, text)| note.contains(text));
+    let is_noted = expected.len() == notes.len()
+        && notes.iter().zip(&expected).all(|(note, text)| note.contains(text));
     if !is_noted && (!files.is_empty() || !expected.is_empty()) {
         return Some(format!("its notes were {notes:?}"));
     }
@@ -91,7 +106,9 @@ pub fn departure(case: &str) -> Option<String> {
             let is_marked = [format!("{line} │"), format!("<eval>:{line}")]
                 .iter()
                 .any(|at| report.contains(at));
-            if !is_marked && files.is_empty() || first.starts_with('!') != (error.kind() == ErrorKind::Limit) {
+            if !is_marked && files.is_empty()
+                || first.starts_with('!') != (error.kind() == ErrorKind::Limit)
+            {
                 return Some(format!("wrong line or kind:\n{report}"));
             }
             // The report quotes the script, with the comments that are looked for.
@@ -123,7 +140,10 @@ macro_rules! scripts {
     )*};
 }
 
-scripts!(syntax, values, names, imports, circuits, machines, faults, queries, limits, curves, verilog, cells, workloads);
+scripts!(
+    syntax, values, names, imports, circuits, machines, faults, queries, limits, curves, verilog,
+    cells, workloads
+);
 
 #[test]
 fn deep_nesting_is_refused() {
@@ -140,7 +160,7 @@ fn deep_nesting_is_refused() {
     ];
     for (before, core, after) in nests {
         let code = |depth| [before.repeat(depth), core.into(), after.repeat(depth)].concat();
-        assert_eq!(run(&code(100_000)).1.unwrap_err().kind(), ErrorKind::Limit, "{before}");
+        assert_eq!(run(&code(100_000)).result.unwrap_err().kind(), ErrorKind::Limit, "{before}");
         // Whether these are accepted or not, they must not overflow the stack.
         for depth in [700, 1900, 4900, 9900] {
             _ = run(&code(depth));
@@ -190,7 +210,7 @@ proptest::proptest! {
             let length = words.len();
             words[to % length] = words[from % length];
         }
-        if let (_, Err(error)) = run(&words.concat()) {
+        if let Err(error) = run(&words.concat()).result {
             proptest::prop_assert!(error.report(false).contains(error.message()));
         }
     }

@@ -16,7 +16,8 @@ use crate::{
 /// With any library beside it.
 fn load(path: &Path, is_library: impl Fn(&Path) -> bool) -> ptml::Result<Circuit> {
     let mut options = LoadOptions::default();
-    options.library = files(path.parent().unwrap()).into_iter().filter(|file| is_library(file)).collect();
+    options.library =
+        files(path.parent().unwrap()).into_iter().filter(|file| is_library(file)).collect();
     ptml::load(path, &options)
 }
 
@@ -48,10 +49,16 @@ fn quirks() {
             continue;
         }
         let circuit = loaded.unwrap_or_else(|error| panic!("{}", error.report(false)));
-        let counts = [circuit.inputs(), circuit.outputs(), circuit.flops()].map(|names| names.len().to_string());
+        let counts = [circuit.inputs(), circuit.outputs(), circuit.flops()]
+            .map(|names| names.len().to_string());
         assert_eq!(counts, row[2..5], "{}", row[0]);
-        let after = |text: &str| row[6].split_once(text).and_then(|(_, rest)| rest.split(';').next());
-        for (cycle, ones) in [(Some(0), Some(&*row[5])), (Some(1), after("second cycle: ")), (None, after("long-run averages "))] {
+        let after =
+            |text: &str| row[6].split_once(text).and_then(|(_, rest)| rest.split(';').next());
+        for (cycle, ones) in [
+            (Some(0), Some(&*row[5])),
+            (Some(1), after("second cycle: ")),
+            (None, after("long-run averages ")),
+        ] {
             let Some(ones) = ones else { continue };
             let mut options = Options::default();
             (options.cycle, options.exact) = (cycle, true);
@@ -70,17 +77,28 @@ fn every_netlist_loads_or_is_refused_for_its_reason() {
         ("dialects/blink.odin.blif", "logic of `adder`"),
         ("dialects/gatesi.blif", "`NAND`"),
         ("dialects/multiclock.blif", "unrelated clocks"),
+        ("fiction/xor2.v", "`in0` is not declared"),
         ("iscas/s298.v", "switch-level"),
         ("iwls05/", "logic of `DFFSRX1`"),
         ("nangate45/", "`DFF_X1`"),
         ("saed/", "`SDFFARX1_RVT`"),
     ];
-    let netlists = files(&data("circuits")).into_iter().filter(|path| has_extension(path, &["bench", "blif", "v", "aig", "aag", "kiss2"]));
+    let netlists = files(&data("circuits"))
+        .into_iter()
+        .filter(|path| has_extension(path, &["bench", "blif", "v", "aig", "aag", "kiss2"]));
     for path in netlists {
         let loaded = load(&path, |file| has_extension(file, &["lib"]));
         match refused.iter().find(|(name, _)| path.to_str().unwrap().contains(name)) {
-            Some((_, reason)) => assert!(loaded.unwrap_err().message().contains(reason), "{path:?}"),
-            None => assert!(!loaded.unwrap_or_else(|error| panic!("{}", error.report(false))).outputs().is_empty(), "{path:?}"),
+            Some((_, reason)) => {
+                assert!(loaded.unwrap_err().message().contains(reason), "{path:?}")
+            }
+            None => assert!(
+                !loaded
+                    .unwrap_or_else(|error| panic!("{}", error.report(false)))
+                    .outputs()
+                    .is_empty(),
+                "{path:?}"
+            ),
         }
     }
 }
@@ -112,14 +130,24 @@ fn a_placed_netlist_repeats_its_own_simulation() {
 #[ignore = "runs ABC on the benchmark circuits in $PTML_DATA"]
 fn abc_finds_what_is_saved_equivalent() {
     let folder = tempfile::tempdir().unwrap();
-    let originals = ["iscas85", "mcnc", "epfl"].into_iter().flat_map(|name| files(&data("circuits").join(name)));
-    let is_plain = |path: &PathBuf| has_extension(path, &["bench", "blif", "aig"]) && !path.to_str().unwrap().contains("dialects");
+    let originals = ["iscas85", "mcnc", "epfl"]
+        .into_iter()
+        .flat_map(|name| files(&data("circuits").join(name)));
+    let is_plain = |path: &PathBuf| {
+        has_extension(path, &["bench", "blif", "aig"])
+            && !path.to_str().unwrap().contains("dialects")
+    };
     for path in originals.filter(is_plain) {
         let circuit = load(&path, |_| false).unwrap();
-        for name in ["a.bench", "a.blif", "a.v", "a.aig"].into_iter().filter(|_| !circuit.is_sequential()) {
+        for name in
+            ["a.bench", "a.blif", "a.v", "a.aig"].into_iter().filter(|_| !circuit.is_sequential())
+        {
             ptml::save(&circuit, folder.path().join(name), &Budget::default()).unwrap();
             // Ports are matched by position, since Verilog has to rename an output that is an input.
-            let script = format!("read {}; strash; write_aiger original.aig; read {name}; strash; cec -n original.aig", path.display());
+            let script = format!(
+                "read {}; strash; write_aiger original.aig; read {name}; strash; cec -n original.aig",
+                path.display()
+            );
             let report = tool("berkeley-abc", "-q", &script, folder.path());
             assert!(report.contains("Networks are equivalent"), "{path:?} as {name}: {report}");
         }
@@ -147,7 +175,11 @@ fn yosys_reads_what_is_saved_and_its_output_is_read() {
         }
         fn check(file) { assert unroll(load(file), 4) == unroll(tally, 4), file }
         "#;
-    let check = |script: &str| run_in(folder.path(), &format!("{model}{script}")).result.unwrap_or_else(|error| panic!("{}", error.report(false)));
+    let check = |script: &str| {
+        run_in(folder.path(), &format!("{model}{script}"))
+            .result
+            .unwrap_or_else(|error| panic!("{}", error.report(false)))
+    };
     check("check('plain.v'); check('cells.v'); check('luts.v'); save(tally, 'ours.v')");
     tool("yosys", "-p", "read_verilog ours.v; synth; write_verilog back.v", folder.path());
     check("check('back.v')");

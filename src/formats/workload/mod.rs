@@ -60,7 +60,6 @@ struct Signal {
     shape: Shape,
 }
 
-#[derive(Clone, Copy, PartialEq)]
 enum Shape {
     Scalar,
     /// With its left and its right index.
@@ -72,6 +71,8 @@ enum Shape {
     },
     /// The inputs in order, the first the most significant.
     Unnamed,
+    /// A column of something else, which matters only if it is named after a wire.
+    Unreadable(Error),
 }
 
 static ZERO: std::sync::LazyLock<Wave> = std::sync::LazyLock::new(|| Wave(vec![(0, Some(false))]));
@@ -189,16 +190,12 @@ impl Signal {
                 .map(|bit| format!("{name}[{}]", right + bit * (left - right).signum()))
                 .collect(),
             Shape::Unnamed => wires.iter().rev().map(|wire| wire.to_string()).collect(),
-            Shape::Word { .. } if wires.contains(&&**name) => vec![name.clone()],
-            Shape::Word { .. } => {
-                let bit = |wire: &&str| {
-                    Some((bus_bit(wire).filter(|(bus, _)| bus == name)?.1, wire.to_string()))
-                };
-                wires.iter().filter_map(bit).collect::<BTreeMap<_, _>>().into_values().collect()
-            }
+            _ => Some(column_wires(wires, |other| other == name)).filter(|found| !found.is_empty())
+                .unwrap_or_else(|| column_wires(wires, |other| other.eq_ignore_ascii_case(name))),
         };
         let (given, wanted) = (count(own.len(), "bit"), names.len());
         match self.shape {
+            Shape::Unreadable(ref error) if wanted > 0 => Err(error.clone()),
             Shape::Unnamed if wanted != own.len() => Err(Error::invalid(format!(
                 "the workload's vectors have {given}, but {wanted} are needed"
             ))),
@@ -211,6 +208,15 @@ impl Signal {
             }
             _ => Ok(names.into_iter().zip(own.iter().chain(std::iter::repeat(&*ZERO))).collect()),
         }
+    }
+}
+
+/// The wire that has a column's name, or else the bus from its lowest index up.
+fn column_wires(wires: &[&str], is_named: impl Fn(&str) -> bool) -> Vec<String> {
+    let bit = |wire: &&str| Some((bus_bit(wire).filter(|(bus, _)| is_named(bus))?.1, wire.to_string()));
+    match wires.iter().find(|wire| is_named(wire)) {
+        Some(wire) => vec![wire.to_string()],
+        None => wires.iter().filter_map(bit).collect::<BTreeMap<_, _>>().into_values().collect(),
     }
 }
 

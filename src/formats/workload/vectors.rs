@@ -9,6 +9,7 @@ use crate::{
     budget::Budget,
     diag::{Error, Result, Source, count},
     formats::sheet::{Row, Sheet},
+    num::Number,
 };
 
 /// The least significant first.
@@ -34,48 +35,32 @@ pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
     let (header, rows) = sheet.table(source)?;
     for (at, name) in header.cells.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
         if trace.signals.iter().any(|signal| signal.name == *name) {
-            return Err(
-                Error::invalid(format!("two columns are called `{name}`")).or_at(&header.place)
-            );
-        } else if ["time", "cycle"].contains(&&*name.to_lowercase())
-            && rows.iter().any(|row| word(row.text(at)).is_none())
-        {
-            continue;
+            return Err(Error::invalid(format!("two columns are called `{name}`")).or_at(&header.place));
         }
-        let strings: Option<Vec<usize>> =
-            rows.iter().map(|row| bits(row.text(at)).map(|bits| bits.len())).collect();
+        if let Err(error) = trace.add_column(name, rows, at, budget) {
+            budget.poll()?;
+            trace.signals.push(Signal { scope: 0, name: name.clone(), bits: 0..0, shape: Shape::Unreadable(error) });
+        }
+    }
+    Ok(Trace { cycles: rows.len(), ..trace })
+}
+
+impl Trace {
+    fn add_column(&mut self, name: &str, rows: &[Row], at: usize, budget: &Budget) -> Result<()> {
+        let strings: Option<Vec<usize>> = rows.iter().map(|row| bits(row.text(at)).map(|bits| bits.len())).collect();
         let width = strings.iter().flatten().copied().max().filter(|&width| width > 1);
-        if let Some(short) = strings
-            .iter()
-            .flatten()
-            .zip(rows)
-            .find(|(own, _)| width.is_some_and(|width| **own < width))
-            .map(|(_, row)| row)
-        {
+        let is_short = |(own, _): &(&usize, &Row)| width.is_some_and(|width| **own < width);
+        if let Some((_, short)) = strings.iter().flatten().zip(rows).find(is_short) {
             return Err(Error::invalid(format!("the values of `{name}` could be decimal numbers, or bits that have lost their leading zeros"))
                 .or_at(&short.place)
                 .hint("write bits in full, or start each value with `0b` or `0x`"));
         }
-        let wrong = |row: &Row| {
-            Error::invalid(format!("`{}` is no value for `{name}`", row.cell(at)))
-                .or_at(&row.place)
-                .hint("a value is 0, 1, x, a bit string or a whole number")
-        };
-        let value = |row: &Row| {
-            if strings.is_some() { bits(row.text(at)) } else { word(row.text(at)) }
-                .ok_or_else(|| wrong(row))
-        };
-        trace.add(
-            name,
-            Shape::Word { is_sized: width.is_some() },
-            rows.iter().map(value),
-            budget,
-        )?;
+        let wrong = |row: &Row| Error::invalid(format!("`{}` is no value for `{name}`", row.cell(at))).or_at(&row.place).hint("a value is 0, 1, x, a bit string or a whole number");
+        let read = if strings.is_some() { bits } else { word };
+        let values = rows.iter().map(|row| read(row.text(at)).ok_or_else(|| wrong(row)));
+        self.add(name, Shape::Word { is_sized: width.is_some() }, values, budget)
     }
-    Ok(trace)
-}
 
-impl Trace {
     /// A value that is shorter than others is filled with zeros.
     fn add(
         &mut self,
@@ -124,13 +109,15 @@ fn bits(text: &str) -> Option<Bits> {
 /// A whole number, or a truth value.
 fn word(text: &str) -> Option<Bits> {
     let text = text.to_lowercase();
-    let (digits, radix) = match (text.split_at_checked(2), &*text) {
-        (Some(("0x", digits)), _) => (digits, 16),
-        (Some(("0b", digits)), _) => (digits, 2),
-        (_, "false") => ("0", 2),
-        (_, "true") => ("1", 2),
-        _ => (text.strip_suffix(".0").unwrap_or(&text), 10),
+    let number = match (text.split_at_checked(2), &*text) {
+        (Some(("0x", digits)), _) => BigUint::parse_bytes(digits.as_bytes(), 16)?,
+        (Some(("0b", digits)), _) => BigUint::parse_bytes(digits.as_bytes(), 2)?,
+        (_, "false" | "true") => u8::from(text == "true").into(),
+        // A spreadsheet that writes a large number with an exponent has rounded it.
+        _ => {
+            let ratio = text.parse::<Number>().ok()?.to_rational().filter(|ratio| ratio.is_integer())?;
+            ratio.to_integer().to_biguint().filter(|number| !text.contains('e') || number.bits() <= 16)?
+        }
     };
-    let number = BigUint::parse_bytes(digits.as_bytes(), radix)?;
     Some((0..number.bits().max(1)).map(|bit| Some(number.bit(bit))).collect())
 }

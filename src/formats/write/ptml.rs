@@ -3,6 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use hashbrown::{HashMap, HashSet};
+use indexmap::IndexSet;
 
 use crate::{
     budget::Budget,
@@ -19,10 +20,7 @@ pub(super) fn write(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
     let (symbols, gates, definitions) = Default::default();
     let mut writer = Writer { circuit, symbols, gates, definitions };
     let (structure, faults) = (writer.structure(budget)?, writer.faults()?);
-    let mut lines = vec![
-        format!("# A {circuit}. `load` gives the last circuit of a script.")
-            .replace(char::is_control, " "),
-    ];
+    let mut lines = vec![format!("# {circuit}").replace(char::is_control, " ")];
     lines.extend(writer.symbols.iter().map(|name| format!("symbol {name}")));
     lines.extend(writer.definitions);
     lines.push(match faults.is_empty() {
@@ -148,10 +146,14 @@ impl Writer<'_> {
             arguments
                 .extend((!fields.is_empty()).then(|| format!("{key}: {{{}}}", fields.join(", "))));
         }
-        arguments.extend(
-            (!netlist.asynchronous.is_empty())
-                .then(|| format!("asynchronous: {}", self.wires(&netlist.asynchronous))),
-        );
+        arguments.extend((!netlist.asynchronous.is_empty()).then(|| {
+            format!(
+                "asynchronous: {}",
+                self.wires(&Vec::from_iter(IndexSet::<Wire>::from_iter(
+                    netlist.asynchronous.clone()
+                )))
+            )
+        }));
         Ok(format!("netlist(\n  {}\n)", arguments.join(",\n  ")))
     }
 

@@ -15,19 +15,31 @@ use crate::{
 const DIALECT: Dialect =
     Dialect { forbidden: "`\"", has_covers: true, has_wide_parity: true, has_distinct_ports: true };
 
-/// The keywords that hold a digit.
-const NUMBERED_KEYWORDS: [&str; 10] =
-    ["bufif", "notif", "tri", "supply", "tranif", "rtranif", "pull", "strong", "weak", "highz"];
+/// Those of Verilog, and those of SystemVerilog that a net might be called.
+const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config \
+    deassign default defparam design disable edge else end endcase endconfig endfunction endgenerate endmodule \
+    endprimitive endspecify endtable endtask event for force forever fork function generate genvar highz0 highz1 \
+    if ifnone incdir include initial inout input instance integer join large liblist library localparam \
+    macromodule medium module nand negedge nmos nor noshowcancelled not notif0 notif1 or output parameter pmos \
+    posedge primitive pull0 pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent rcmos real realtime reg \
+    release repeat rnmos rpmos rtran rtranif0 rtranif1 scalared showcancelled signed small specify specparam \
+    strong0 strong1 supply0 supply1 table task time tran tranif0 tranif1 tri tri0 tri1 triand trior trireg \
+    unsigned use uwire vectored wait wand weak0 weak1 while wire wor xnor xor \
+    alias always_comb always_ff always_latch assert assume before bind bins bit break byte class const context \
+    continue cover cross dist do enum expect export final iff import inside int interface let local logic new \
+    null package packed priority program property rand ref return sequence soft static string strong struct \
+    super this type typedef union unique until var virtual void weak with within";
 
 pub(super) fn write(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
     let mut plain = Plain::new(circuit, &DIALECT, budget)?;
     let clock = circuit.is_sequential().then(|| plain.fresh("clk"));
-    plain.names = plain.names.iter().map(|name| identifier(name)).collect();
+    let keywords = KEYWORDS.split(' ').collect();
+    plain.names = plain.names.iter().map(|name| identifier(name, &keywords)).collect();
     let inputs: Vec<usize> = clock.into_iter().chain(plain.inputs.clone()).collect();
     let ports = [&inputs[..], &plain.outputs].concat();
     let mut lines = vec![format!(
         "module {} (\n  {}\n);",
-        identifier(&plain.title),
+        identifier(&plain.title, &keywords),
         plain.list(&ports, ",\n  ")
     )];
     let is_port: HashSet<usize> = ports.into_iter().collect();
@@ -81,17 +93,8 @@ fn expression(cover: &Cover, inputs: &[usize], plain: &Plain) -> String {
     if cover.value { sum } else { format!("~({sum})") }
 }
 
-/// Escaping a name does not change it, so any that might be a keyword is escaped.
-fn identifier(name: &str) -> String {
+fn identifier(name: &str, keywords: &HashSet<&str>) -> String {
     let is_word = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
         && !name.starts_with(|first: char| first.is_ascii_digit());
-    let stem = name
-        .strip_suffix(['0', '1'])
-        .filter(|stem| NUMBERED_KEYWORDS.contains(stem))
-        .unwrap_or(name);
-    let may_be_keyword = name.len() > 1
-        && name != "clk"
-        && !name.starts_with('_')
-        && stem.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
-    if is_word && !may_be_keyword { name.into() } else { format!("\\{name} ") }
+    if is_word && !keywords.contains(name) { name.into() } else { format!("\\{name} ") }
 }

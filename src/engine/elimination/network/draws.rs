@@ -5,10 +5,20 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::{Entry, Factor, Lottery, Network, Table};
-use crate::{diag::Result, engine::Law, logic::Lit, num::Number};
+use crate::{
+    diag::{Error, Result},
+    engine::Law,
+    logic::Lit,
+    num::Number,
+};
 
 /// Past so many bits, of which at most one is 1, a chain of factors replaces one table.
 const WIDEST_ONE_HOT_TABLE: usize = 4;
+
+/// Past so many bits, few of whose patterns occur, a list of those replaces one table.
+const WIDEST_TABLE: usize = 12;
+/// The most entries of the factors that weigh one draw.
+const MOST_ENTRIES: usize = 1 << 24;
 
 /// Adds draws to a network, sharing the weights of those with one law.
 #[derive(Default)]
@@ -39,11 +49,15 @@ impl Weigher {
             network.chain(lottery, &bits);
             return Ok(());
         }
+        if bits.len() > WIDEST_TABLE && law.outcomes.len() < 1 << (bits.len() / 2).min(30) {
+            return network.look_up(law, &read, &bits);
+        }
         let key = (Arc::as_ptr(law), read);
         if !self.tables.contains_key(&key) {
             let slot = |ones: &[usize]| {
                 ones.iter().filter_map(|one| key.1.binary_search(one).ok()).map(|at| 1 << at).sum()
             };
+            check_entries(1 << bits.len().min(40))?;
             let lottery = network.lottery(law, 1 << bits.len(), slot)?;
             let entries = (0..1 << bits.len()).map(|index| weight(lottery, index)).collect();
             self.tables.insert(key.clone(), (lottery, Table::Entries(entries)));
@@ -52,6 +66,13 @@ impl Weigher {
         network.lotteries[*lottery].draws += 1;
         network.factors.push(Factor { bits: bits.into(), table: table.clone() });
         Ok(())
+    }
+}
+
+fn check_entries(entries: usize) -> Result<()> {
+    match entries <= MOST_ENTRIES {
+        true => Ok(()),
+        false => Err(Error::limit("its inputs have too many patterns to list")),
     }
 }
 
@@ -73,6 +94,33 @@ impl Network {
         let weights = gathered.into_iter().map(Number::sum).collect::<Result<_>>()?;
         self.lotteries.push(Lottery { weights, draws: 0 });
         Ok(self.lotteries.len() - 1)
+    }
+
+    /// Draws the number of an outcome, and makes each of the `bits` that are `read` a function of it.
+    fn look_up(&mut self, law: &Law, read: &[usize], bits: &[Lit]) -> Result<()> {
+        let slots = (law.outcomes.len() + 1).next_power_of_two();
+        check_entries(16 * slots * bits.len())?;
+        let numbers: HashMap<&[usize], usize> =
+            law.outcomes.iter().map(|outcome| &outcome.ones[..]).zip(1..).collect();
+        let lottery = self.lottery(law, slots, |ones| numbers[ones])?;
+        self.lotteries[lottery].draws = 1;
+        let number: Vec<Lit> = (0..slots.ilog2()).map(|_| self.variable()).collect();
+        let weights = (0..slots).map(|slot| weight(lottery, slot)).collect();
+        self.factors.push(Factor { bits: number[..].into(), table: Table::Entries(weights) });
+        for (position, &bit) in read.iter().zip(bits) {
+            let is_set = |slot: usize| {
+                slot.checked_sub(1)
+                    .and_then(|at| law.outcomes.get(at))
+                    .is_some_and(|outcome| outcome.ones.binary_search(position).is_ok())
+            };
+            let entry = |index: usize| {
+                if is_set(index % slots) == (index >= slots) { Entry::One } else { Entry::Zero }
+            };
+            let table = Table::Entries((0..2 * slots).map(entry).collect());
+            self.factors
+                .push(Factor { bits: number.iter().copied().chain([bit]).collect(), table });
+        }
+        Ok(())
     }
 
     /// Threads a variable "some bit so far is 1" through the bits, in the order of their first
