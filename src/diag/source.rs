@@ -49,13 +49,20 @@ impl Source {
         let wide = match bytes[..] {
             [1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
             [0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
-            _ => encoding_rs::Encoding::for_bom(&bytes).map(|(marked, _)| marked).filter(|&marked| marked != encoding_rs::UTF_8),
+            _ => encoding_rs::Encoding::for_bom(&bytes)
+                .map(|(marked, _)| marked)
+                .filter(|&marked| marked != encoding_rs::UTF_8),
         };
         let mut text = match wide {
             Some(encoding) => encoding.decode(&bytes).0.into_owned(),
             None => String::from_utf8(bytes).unwrap_or_else(|mixed| {
-                let western = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
-                mixed.as_bytes().utf8_chunks().flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())]).collect()
+                let western =
+                    |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+                mixed
+                    .as_bytes()
+                    .utf8_chunks()
+                    .flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())])
+                    .collect()
             }),
         };
         text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());

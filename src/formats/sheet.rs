@@ -104,7 +104,8 @@ impl Sheet {
             filled if filled < width.saturating_sub(1).max(width.min(2)) => true,
             filled => filled < pair[1].filled() && is_words(&pair[1]),
         };
-        let titles = rows.windows(2).take_while(|pair| delimiter.is_some() && is_title(pair)).count();
+        let titles =
+            rows.windows(2).take_while(|pair| delimiter.is_some() && is_title(pair)).count();
         rows.drain(..titles);
         Self { rows, delimiter }
     }
@@ -180,25 +181,42 @@ fn number(text: &str) -> Option<Number> {
 
 /// A spreadsheet's errors, such as `#N/A`, are cells and no comments.
 fn is_comment(line: &str) -> bool {
-    let is_error = ["#N/A", "#DIV/", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"].iter().any(|error| line.starts_with(error));
+    let is_error = ["#N/A", "#DIV/", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"]
+        .iter()
+        .any(|error| line.starts_with(error));
     !is_error && ["#", "//", "```", "sep="].iter().any(|start| line.starts_with(start))
 }
 
 /// With no delimiter, white space parts the cells.
 fn split(source: &Arc<Source>, delimiter: Option<u8>) -> impl Iterator<Item = Row> {
     // Comments are blanked, so that their quotes open nothing and every byte keeps its place.
-    let blank = |line: &str| if is_comment(line.trim_start()) { "\n".repeat(line.len()) } else { line.into() };
+    let blank = |line: &str| {
+        if is_comment(line.trim_start()) { "\n".repeat(line.len()) } else { line.into() }
+    };
     let text: String = source.text().split_inclusive('\n').map(blank).collect();
     let mut reader = csv::ReaderBuilder::new();
     reader.has_headers(false).flexible(true).delimiter(delimiter.unwrap_or(0));
-    reader.from_reader(io::Cursor::new(text)).into_records().map_while(Result::ok).filter_map(move |record| {
-        let mut cells: Vec<String> = match delimiter {
-            Some(_) => record.iter().map(|cell| cell.trim().into()).collect(),
-            None => record[0].split_whitespace().take_while(|word| !is_comment(word)).map(String::from).collect(),
-        };
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        let mut lines = source.text().get(record.position().map_or(0, |at| at.byte() as usize)..).unwrap_or_default().lines().map(str::trim);
-        let line = lines.find(|line| !line.is_empty() && !is_comment(line)).unwrap_or(&source.text()[..0]);
-        Some(Row { cells, place: source.span(line) })
-    })
+    reader.from_reader(io::Cursor::new(text)).into_records().map_while(Result::ok).filter_map(
+        move |record| {
+            let mut cells: Vec<String> = match delimiter {
+                Some(_) => record.iter().map(|cell| cell.trim().into()).collect(),
+                None => record[0]
+                    .split_whitespace()
+                    .take_while(|word| !is_comment(word))
+                    .map(String::from)
+                    .collect(),
+            };
+            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+            let mut lines = source
+                .text()
+                .get(record.position().map_or(0, |at| at.byte() as usize)..)
+                .unwrap_or_default()
+                .lines()
+                .map(str::trim);
+            let line = lines
+                .find(|line| !line.is_empty() && !is_comment(line))
+                .unwrap_or(&source.text()[..0]);
+            Some(Row { cells, place: source.span(line) })
+        },
+    )
 }

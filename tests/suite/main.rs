@@ -6,5 +6,5 @@ mod conformance;
 mod docs;
 mod files;
 mod language;
-mod sampled;
 mod netlists;
+mod sampled;

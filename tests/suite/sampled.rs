@@ -20,7 +20,7 @@ const MACHINE: &str = "
 
 #[track_caller]
 fn holds(script: &str) {
-    if let Err(error) = run(&format!("{MACHINE}\n{script}")).1 {
+    if let Err(error) = run(&format!("{MACHINE}\n{script}")).result {
         panic!("{}", error.report(false));
     }
 }

@@ -190,7 +190,8 @@ impl Signal {
                 .map(|bit| format!("{name}[{}]", right + bit * (left - right).signum()))
                 .collect(),
             Shape::Unnamed => wires.iter().rev().map(|wire| wire.to_string()).collect(),
-            _ => Some(column_wires(wires, |other| other == name)).filter(|found| !found.is_empty())
+            _ => Some(column_wires(wires, |other| other == name))
+                .filter(|found| !found.is_empty())
                 .unwrap_or_else(|| column_wires(wires, |other| other.eq_ignore_ascii_case(name))),
         };
         let (given, wanted) = (count(own.len(), "bit"), names.len());
@@ -213,7 +214,8 @@ impl Signal {
 
 /// The wire that has a column's name, or else the bus from its lowest index up.
 fn column_wires(wires: &[&str], is_named: impl Fn(&str) -> bool) -> Vec<String> {
-    let bit = |wire: &&str| Some((bus_bit(wire).filter(|(bus, _)| is_named(bus))?.1, wire.to_string()));
+    let bit =
+        |wire: &&str| Some((bus_bit(wire).filter(|(bus, _)| is_named(bus))?.1, wire.to_string()));
     match wires.iter().find(|wire| is_named(wire)) {
         Some(wire) => vec![wire.to_string()],
         None => wires.iter().filter_map(bit).collect::<BTreeMap<_, _>>().into_values().collect(),

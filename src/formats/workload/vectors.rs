@@ -35,11 +35,18 @@ pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
     let (header, rows) = sheet.table(source)?;
     for (at, name) in header.cells.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
         if trace.signals.iter().any(|signal| signal.name == *name) {
-            return Err(Error::invalid(format!("two columns are called `{name}`")).or_at(&header.place));
+            return Err(
+                Error::invalid(format!("two columns are called `{name}`")).or_at(&header.place)
+            );
         }
         if let Err(error) = trace.add_column(name, rows, at, budget) {
             budget.poll()?;
-            trace.signals.push(Signal { scope: 0, name: name.clone(), bits: 0..0, shape: Shape::Unreadable(error) });
+            trace.signals.push(Signal {
+                scope: 0,
+                name: name.clone(),
+                bits: 0..0,
+                shape: Shape::Unreadable(error),
+            });
         }
     }
     Ok(Trace { cycles: rows.len(), ..trace })
@@ -47,7 +54,8 @@ pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
 
 impl Trace {
     fn add_column(&mut self, name: &str, rows: &[Row], at: usize, budget: &Budget) -> Result<()> {
-        let strings: Option<Vec<usize>> = rows.iter().map(|row| bits(row.text(at)).map(|bits| bits.len())).collect();
+        let strings: Option<Vec<usize>> =
+            rows.iter().map(|row| bits(row.text(at)).map(|bits| bits.len())).collect();
         let width = strings.iter().flatten().copied().max().filter(|&width| width > 1);
         let is_short = |(own, _): &(&usize, &Row)| width.is_some_and(|width| **own < width);
         if let Some((_, short)) = strings.iter().flatten().zip(rows).find(is_short) {
@@ -55,7 +63,11 @@ impl Trace {
                 .or_at(&short.place)
                 .hint("write bits in full, or start each value with `0b` or `0x`"));
         }
-        let wrong = |row: &Row| Error::invalid(format!("`{}` is no value for `{name}`", row.cell(at))).or_at(&row.place).hint("a value is 0, 1, x, a bit string or a whole number");
+        let wrong = |row: &Row| {
+            Error::invalid(format!("`{}` is no value for `{name}`", row.cell(at)))
+                .or_at(&row.place)
+                .hint("a value is 0, 1, x, a bit string or a whole number")
+        };
         let read = if strings.is_some() { bits } else { word };
         let values = rows.iter().map(|row| read(row.text(at)).ok_or_else(|| wrong(row)));
         self.add(name, Shape::Word { is_sized: width.is_some() }, values, budget)
@@ -115,8 +127,12 @@ fn word(text: &str) -> Option<Bits> {
         (_, "false" | "true") => u8::from(text == "true").into(),
         // A spreadsheet that writes a large number with an exponent has rounded it.
         _ => {
-            let ratio = text.parse::<Number>().ok()?.to_rational().filter(|ratio| ratio.is_integer())?;
-            ratio.to_integer().to_biguint().filter(|number| !text.contains('e') || number.bits() <= 16)?
+            let ratio =
+                text.parse::<Number>().ok()?.to_rational().filter(|ratio| ratio.is_integer())?;
+            ratio
+                .to_integer()
+                .to_biguint()
+                .filter(|number| !text.contains('e') || number.bits() <= 16)?
         }
     };
     Some((0..number.bits().max(1)).map(|bit| Some(number.bit(bit))).collect())
