@@ -12,8 +12,8 @@ fn main() -> Result<()> {
     let (not, nand, xor3) = (prelude("NOT")?, prelude("NAND")?, prelude("XOR3")?);
 
     // Krishnaswamy, Markov and Hayes (2013), Fig. 2.1. `|` is ⊗.
-    let circuit =
-        ((&fan | &fan | &wire)? * (&wire | swap | not | &wire)? * (&nand | &nand | &wire)? * xor3)?;
+    let (fans, nands) = (fan.tensor(2)?, nand.tensor(2)?);
+    let circuit = ((fans | &wire)? * (&wire | swap | not | &wire)? * (nands | &wire)? * xor3)?;
 
     let mut exact = Options::default();
     exact.exact = true;

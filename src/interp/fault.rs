@@ -94,7 +94,10 @@ impl Interpreter {
                     }
                 }
                 let names = self.apply(&sites.value, [circuit.clone().into()], &sites.span, env);
-                names.map_err(|error| error.label(&sites.span, "in this selector"))
+                names.map_err(|error| match self.calls {
+                    0 => error.label(&sites.span, "in this selector"),
+                    _ => error,
+                })
             }
             names => Ok(names.clone()),
         };

@@ -28,8 +28,11 @@ pub(crate) fn csv(data: &Data) -> Result<String> {
     Ok(rows.into_iter().map(|row| row.join(",") + "\n").collect())
 }
 
+fn fields<'a>(row: &'a Data) -> &'a [(&'a str, Data<'a>)] {
+    if let Data::Record(fields) = row { fields } else { &[] }
+}
+
 fn table(rows: &[Data]) -> Result<Vec<Vec<String>>> {
-    let fields = |row| if let &Data::Record(ref fields) = row { &fields[..] } else { &[] };
     let titles = || fields(&rows[0]).iter().map(|field| field.0);
     if rows.iter().any(|row| !fields(row).iter().map(|field| field.0).eq(titles())) {
         return Err(Error::invalid("the rows of a table must all have the same columns"));

@@ -39,10 +39,12 @@ enum Shape<'a> {
     },
     /// For each row, the hits that it makes and the bit that it observes.
     Upsets {
-        rows: Vec<(Cow<'a, [(Lit, Effect)]>, Lit)>,
+        rows: Vec<(Hits<'a>, Lit)>,
         outputs: &'a [Lit],
     },
 }
+
+type Hits<'a> = Cow<'a, [(Lit, Effect)]>;
 
 impl<'a> Jobs<'a> {
     /// With `keep_digits`, a small probability is never taken as the complement of a large one.
