@@ -125,7 +125,10 @@ impl Strikes {
             (if lone { hazard } else { endings }, (cycles - start - end).max(0.0));
         // It surely fails if the first thing to end the clean run is a strike that shows.
         let fails_first = (-hazard * start).exp() * failures.low / endings;
-        let least = -(fails_first * (-endings * inner).exp_m1()).ln_1p();
+        let least = match doubt {
+            None => failures.low * inner,
+            Some(_) => -(fails_first * (-endings * inner).exp_m1()).ln_1p(),
+        };
         let value = (failures.value * cycles).max(least).min(most);
         let events = Estimate { value, low: least.min(value), high: most, ..failures };
         let chances = [events.map(|mean| (-mean).exp()), events.map(|mean| -(-mean).exp_m1())];

@@ -3,7 +3,7 @@
 use super::{
     adaptive, assert_near,
     coverage::assert_covers,
-    is_cut_short,
+    fixed, is_cut_short,
     models::{coin, fair, register},
     problem, relative_half_width, sample_noting,
 };
@@ -88,6 +88,8 @@ fn a_run_too_long_to_simulate_is_estimated_from_single_strikes() {
         let truth = -(-cycles / lifetime_of_cell(1e-12)).exp_m1();
         assert_precise(last(cell("1e-12", "1/2", "1/2"), any), truth);
     }
+    let any = |bits| Task::Any { bits, cycles: 1 << 45 };
+    assert!(last(cell("1e-12", "1/2", "1/2"), any).0.low() > 1.0 - 1e-9);
 }
 
 #[test]
@@ -113,7 +115,9 @@ fn errors_that_wait_for_a_second_leave_a_bound() {
 
 #[test]
 fn a_failure_that_takes_two_faults_at_once_leaves_a_bound() {
-    let (found, notes) = last(voted("1e-12", true), lifetime);
+    let (model, bit) = voted("1e-12", true);
+    let (answer, notes) = sample_noting(&problem(model, lifetime(vec![bit])), &fixed(1 << 16, 0));
+    let found = &answer.values[0];
     assert!((1e15..1e23).contains(&found.low()) && found.high() == f64::INFINITY, "{found}");
     assert!(notes.iter().any(|note| note.contains("lower bound")), "{notes:?}");
 }

@@ -77,7 +77,7 @@ fn every_task_agrees_with_brute_force() {
 #[test]
 fn one_seed_gives_one_answer_on_any_threads_and_instructions() {
     let pools = [1, 2, 5].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build());
-    for (seed, problem) in (2..4).flat_map(|seed| problems(seed).map(|problem| (seed, problem))) {
+    for (seed, problem) in (4..6).flat_map(|seed| problems(seed).map(|problem| (seed, problem))) {
         let answer = |simd| sample_on(simd, &problem, &fixed(5001, seed)).0.values;
         let first = answer(Simd::Portable);
         for (simd, pool) in Simd::available().cycle().zip(pools.iter().flatten()) {

@@ -15,8 +15,7 @@ use crate::{
     },
 };
 
-/// The operations for a wave to evaluate a cell, or to load or store a latch; and to start a wave.
-const CELL_COST: f64 = 30.0;
+/// The operations to start a wave.
 const WAVE_COST: f64 = 40.0;
 
 /// What is left of the upset of one root.
@@ -78,10 +77,16 @@ impl Kernel for Cycle<'_> {
             }
         }
         let cells = (wake.evaluated - before) as f64 + 2.0 * rows as f64;
-        let work = trails.len() as f64 * WAVE_COST + cells * CELL_COST;
+        let work = trails.len() as f64 * WAVE_COST + cells * visit_cost(values.len());
         trails.retain(|trail| !trail.held.latches.is_empty());
         Ok(work)
     }
+}
+
+/// The operations to evaluate a cell, or to load or store a latch. In a large circuit most of them
+/// go to waiting for memory.
+fn visit_cost(cells: usize) -> f64 {
+    (12.0 + (cells as f64).sqrt() / 3.0).min(120.0)
 }
 
 impl Showings {
