@@ -16,8 +16,8 @@ mod syntax;
 
 pub use analysis::{
     Column, Ser, Table, bit_fidelity, distribution, error, error_rate, explain, fidelity,
-    importance, latency, matrix, mttf, persistence, same_matrix, sensitivity, ser, signals, steady,
-    susceptibility, testability,
+    importance, latency, matrix, mttf, persistence, same_matrix, save_chain, sensitivity, ser,
+    signals, steady, susceptibility, testability,
 };
 pub use budget::{Budget, Observer};
 pub use circuit::{Circuit, Fault, PerSite, Port, Sites};

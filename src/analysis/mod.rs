@@ -1,11 +1,13 @@
 //! The queries: each lowers its question, runs the plan, and gives the answer its shape.
 
+mod chain;
 mod reliability;
 mod sequential;
 mod soft_errors;
 mod table;
 mod transfer;
 
+pub use chain::save_chain;
 pub use reliability::{bit_fidelity, error, error_rate, fidelity, importance, mttf, sensitivity};
 pub use sequential::{latency, persistence, steady, susceptibility};
 pub use soft_errors::{Ser, ser, testability};

@@ -4,8 +4,11 @@ mod aiger;
 mod bench;
 mod blif;
 mod cells;
+mod chain;
 mod design;
+mod drn;
 mod kiss2;
+mod prism;
 mod sheet;
 mod text;
 mod verilog;
@@ -18,6 +21,7 @@ use std::{
 };
 
 use cells::Library;
+pub(crate) use chain::{ChainFormat, ExplicitChain, ExplicitState};
 pub(crate) use sheet::{Cell, read_csv};
 pub(crate) use text::extension;
 pub(crate) use workload::Wave;

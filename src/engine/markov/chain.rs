@@ -13,8 +13,7 @@ use crate::{
     diag::{Error, Result},
 };
 
-/// Between two merges into the chain come at most so many states, and about so many transitions.
-const BATCH_STATES: usize = 1 << 14;
+/// Between two merges into the chain come about so many transitions at most.
 const BATCH_TRANSITIONS: usize = 1 << 20;
 /// With its place in the index, and in the solver's arrays.
 const BYTES_PER_STATE: usize = 160;
@@ -85,10 +84,10 @@ impl<'a, W: Weight> Explorer<'a, W> {
             let done = self.rows.len();
             let degree = self.rows.entries() / done.max(1) + 1;
             // The first few states tell how many successors to expect.
-            let batch = (BATCH_TRANSITIONS / degree).min(64 + 8 * done).clamp(1, BATCH_STATES);
+            let batch = (BATCH_TRANSITIONS / degree).min(64 + 8 * done).clamp(1, stepper.batch());
             let parts = stepper.fates(&self.states.all[done..end.min(done + batch)])?;
             self.add(parts)?;
-            self.look_ahead(stepper.step.logic.nodes().len())?;
+            self.look_ahead(stepper.least_cost())?;
         }
         Ok(())
     }
@@ -114,7 +113,7 @@ impl<'a, W: Weight> Explorer<'a, W> {
 
     /// Gives up as soon as the states that are waiting cannot be afforded, if they are anything
     /// like those that have been stepped.
-    fn look_ahead(&self, nodes: usize) -> Result<()> {
+    fn look_ahead(&self, least_cost: f64) -> Result<()> {
         let waiting = (self.known() - self.rows.len()) as f64;
         let degree = self.rows.entries() as f64 / self.rows.len() as f64;
         let entry = self.rows.bytes_per_entry() as f64;
@@ -122,7 +121,7 @@ impl<'a, W: Weight> Explorer<'a, W> {
         // A solver makes up to two copies of the transitions.
         let bytes = self.known() as f64 * state + 3.0 * self.rows.entries() as f64 * entry;
         self.budget.fit(bytes, "its chain")?;
-        let each = 150.0 + nodes as f64 / 8.0 + degree * OPERATIONS_PER_TRANSITION as f64 / 2.0;
+        let each = 150.0 + least_cost + degree * OPERATIONS_PER_TRANSITION as f64 / 2.0;
         self.budget.afford(waiting * each)
     }
 

@@ -2,6 +2,7 @@
 
 use super::{
     chain::{Chain, Explorer},
+    rare::Rare,
     solve::{self, transient},
     step::{State, Step, Stepper},
     weight::Weight,
@@ -106,6 +107,9 @@ impl Machine<'_> {
 
     /// The probability of each mark of a step that always goes on.
     pub fn averages<W: Weight>(&self, step: &Step, at: Moment) -> Result<Vec<W>> {
+        if let Some(averages) = self.if_rare::<W, _>(step, |rare| rare.averages(at))? {
+            return Ok(averages);
+        }
         match at {
             Moment::LongRun => Ok(self.steady(step)?.1),
             Moment::Cycle(cycle) => {
@@ -132,19 +136,36 @@ impl Machine<'_> {
     }
 
     /// A step that ends with the first of `bits`, and has foresight if there is a state to spare.
-    pub fn failing_step(&self, bits: &[Lit]) -> Step {
+    fn failing_step(&self, bits: &[Lit]) -> Step {
         self.mortal_step(bits, self.latches.len() < State::BITS as usize)
+    }
+
+    /// What `ask` finds in the part of the chain that a few faults reach, if that settles it.
+    fn if_rare<W: Weight, T>(
+        &self,
+        step: &Step,
+        ask: impl FnOnce(Rare) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        Rare::new::<W>(self, step)?.map_or(Ok(None), ask)
     }
 
     /// The probability that no bit is 1 in so many `cycles`, and that some bit is.
     pub fn survival<W: Weight>(&self, bits: &[Lit], cycles: u64) -> Result<[W; 2]> {
-        let (chain, start) = self.chain(&self.failing_step(bits), cycles)?;
-        transient::survival(&chain, &chain.marks[0], start, cycles, self.budget)
+        let step = self.failing_step(bits);
+        if let Some(both) = self.if_rare::<W, _>(&step, |rare| rare.survival(cycles))? {
+            return Ok(both);
+        }
+        let (Chain { transitions, marks, complete, .. }, start) = self.chain(&step, cycles)?;
+        transient::survival(&transitions, complete, &marks[0], start, cycles, self.budget)
     }
 
     /// The expected cycles up to the first in which some bit is 1. `None` if that may never come.
     pub fn lifetime<W: Weight>(&self, bits: &[Lit]) -> Result<Option<W>> {
-        let (chain, start) = self.chain(&self.failing_step(bits), u64::MAX)?;
+        let step = self.failing_step(bits);
+        if let Some(cycles) = self.if_rare::<W, _>(&step, |rare| rare.lifetime())? {
+            return Ok(Some(cycles));
+        }
+        let (chain, start) = self.chain(&step, u64::MAX)?;
         let cycles = vec![W::one(); chain.states.len()];
         let totals = solve::totals(&chain.transitions, &chain.marks[0], &cycles, self.budget)?;
         Ok(totals.map(|mut totals| totals.swap_remove(start)))

@@ -4,9 +4,12 @@
 //! `machine` and `product` put each task in those terms.
 
 mod chain;
+mod explicit;
 mod machine;
 mod matrix;
 mod product;
+mod rare;
+mod reset_word;
 mod solve;
 mod states;
 mod step;
@@ -14,6 +17,7 @@ mod weight;
 mod wide;
 
 use bitvec::vec::BitVec;
+pub(crate) use explicit::explicit;
 use machine::{Machine, latches_behind};
 use num_rational::BigRational;
 use product::{Hits, Product, Scope};
@@ -21,7 +25,7 @@ use step::{State, Step};
 use weight::Weight;
 use wide::Wide;
 
-use super::{Answer, Effect, Latch, Offer, Problem, Task, Upset, Watch};
+use super::{Answer, Effect, Latch, Model, Offer, Problem, Task, Upset, Watch};
 use crate::{
     diag::{Error, Result},
     logic::Lit,
@@ -75,21 +79,27 @@ fn latches_of(Problem { model, task, .. }: &Problem) -> Result<(Vec<Latch>, usiz
             (model.latches.clone(), 2)
         }
     };
+    check_model(model, copies * latches.len())?;
+    match task {
+        Task::Joint { bits, .. } if bits.len() > WIDEST_JOINT => {
+            Err(Error::limit(format!("a joint distribution has at most {WIDEST_JOINT} outputs")))
+        }
+        _ => Ok((latches, copies)),
+    }
+}
+
+/// Fails unless the model can be run with states of so many `bits`.
+fn check_model(model: &Model, bits: usize) -> Result<()> {
     let mut weights = model.draws.iter().flat_map(|draw| draw.law.weights());
-    let bits = copies * latches.len();
     if model.latches.is_empty() {
         Err(Error::unsupported("it is for circuits with flip-flops"))
     } else if weights.any(|weight| weight.as_polynomial().is_some()) {
         Err(Error::unsupported("it takes no symbols among the probabilities"))
     } else if bits > State::BITS as usize {
-        Err(Error::limit(format!(
-            "its states would have {bits} bits; the limit is {}",
-            State::BITS
-        )))
-    } else if matches!(task, Task::Joint { bits, .. } if bits.len() > WIDEST_JOINT) {
-        Err(Error::limit(format!("a joint distribution has at most {WIDEST_JOINT} outputs")))
+        let limit = State::BITS;
+        Err(Error::limit(format!("its states would have {bits} bits; the limit is {limit}")))
     } else {
-        Ok((latches, copies))
+        Ok(())
     }
 }
 

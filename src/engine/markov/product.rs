@@ -74,7 +74,9 @@ impl<'a, W: Weight> Product<'a, W> {
         }
         let mut stepper = Stepper::new(model, step(None)?, budget)?;
         let (mut firsts, mut held) = (Vec::new(), 0);
-        for batch in upsets.chunks(BATCH) {
+        for (batch, done) in upsets.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            let left = (upsets.len() - done) * steady.len();
+            budget.afford(left as f64 * stepper.least_cost())?;
             let steps = batch
                 .iter()
                 .map(|&hits| Ok(step(Some(hits))?.trimmed()))

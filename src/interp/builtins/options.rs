@@ -17,7 +17,10 @@ pub(super) const STEERING: [&str; 6] =
 
 impl Call<'_> {
     pub(super) fn options(&mut self) -> Result<Options> {
-        let circuit: Circuit = self.get("c")?;
+        self.options_for(self.get("c")?)
+    }
+
+    pub(super) fn options_for(&mut self, circuit: Circuit) -> Result<Options> {
         let vector = self.optional("vector")?.map(|Bits(bits)| {
             Inputs::Vector(bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect())
         });

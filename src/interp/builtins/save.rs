@@ -2,23 +2,37 @@
 
 use super::{Builtin, Call, Run, files::beside};
 use crate::{
+    analysis,
     diag::{Error, Result},
-    formats,
-    interp::value::Value,
+    formats::{self, ChainFormat},
+    interp::{convert::FromValue, value::Value},
+    lower::Query,
     render,
 };
 
 pub(super) const ALL: &[Builtin] = &[Builtin {
-    signature: "save(value, path)",
+    signature: "save(value, path, query:, inputs:, outputs:, sites:, exact:, operations:)",
     about: "Writes a file, whole or not at all, in the format that its extension names: a circuit \
             as .bench, .blif, .v, .aig, .aag, .ptml or .dot; a table as .csv; any result as .json, in \
-            the form that `--json` prints. With .gz after that it is gzipped.",
+            the form that `--json` prints. With .gz after that it is gzipped. As .tra for PRISM or \
+            .drn for Storm, a circuit is saved as the Markov chain behind the `query` \"steady\", \
+            \"mttf\" or \"susceptibility\", whose options it takes.",
     example: "fn keep(c) { save(c, \"c.blif\"); save(testability(c), \"c.csv\") }",
     run: Run::Plain(save),
 }];
 
+/// The arguments that only a chain takes.
+const CHAIN_OPTIONS: [&str; 6] = ["query", "inputs", "outputs", "sites", "exact", "operations"];
+
 fn save(call: &mut Call) -> Result<Value> {
     let (value, path): (Value, _) = (call.get("value")?, beside(call, &call.get("path")?));
+    if let (Value::Circuit(circuit), Ok(_)) = (&value, ChainFormat::of(&path)) {
+        let (query, options) = (call.optional("query")?, call.options_for(circuit.clone())?);
+        return analysis::save_chain(circuit, &path, query, &options).map(|_| Value::Nothing);
+    } else if let Some(option) = CHAIN_OPTIONS.iter().find(|name| call.operand(name).is_some()) {
+        let message = format!("`{option}` is for saving the chain of a circuit, as .tra or .drn");
+        return Err(Error::invalid(message));
+    }
     let text = match (&value, &*formats::extension(&path)) {
         (Value::Circuit(circuit), _) => {
             return formats::save(circuit, &path, &call.interpreter.budget)
@@ -35,4 +49,13 @@ fn save(call: &mut Call) -> Result<Value> {
         }
     };
     formats::write_whole(&path, text.as_bytes()).map(|()| Value::Nothing)
+}
+
+impl FromValue for Query {
+    fn from_value(value: &Value) -> Result<Self> {
+        let name = value.to::<String>()?;
+        let queries = [Self::Steady, Self::Mttf, Self::Susceptibility];
+        let found = queries.into_iter().find(|query| query.signature().0 == name);
+        found.ok_or_else(|| value.mismatch("\"steady\", \"mttf\" or \"susceptibility\""))
+    }
 }

@@ -1,6 +1,9 @@
 //! The strongly connected components of a chain, by Tarjan's method.
 
-use crate::engine::markov::matrix::Transitions;
+use crate::engine::markov::{
+    matrix::{Transitions, row},
+    weight::Weight,
+};
 
 const UNSEEN: u32 = u32::MAX;
 /// Above every height of the stack, so that a state that has its component lowers no other.
@@ -37,7 +40,7 @@ impl Component<'_> {
 }
 
 impl Components {
-    pub fn of<W>(transitions: &Transitions<W>) -> Self {
+    pub fn of<W: Weight>(transitions: &Transitions<W>) -> Self {
         let (size, columns) = (transitions.rows(), transitions.indices());
         let (mut states, mut starts) = (Vec::with_capacity(size), vec![0]);
         // Until a state is placed: the lowest height of the stack that it is known to reach.
@@ -50,6 +53,13 @@ impl Components {
                 if let Some(state) = entering.take() {
                     path.push((state, height, transitions.indptr().outer_inds_sz(state)));
                     (places[state], height) = (height, height + 1);
+                    // With the likeliest way searched first, one sweep can follow it to its end.
+                    let likeliest = row(transitions, state)
+                        .filter(|&(next, _)| next != state)
+                        .reduce(|a, b| if a.1 < b.1 { b } else { a });
+                    entering =
+                        likeliest.map(|(next, _)| next).filter(|&next| places[next] == UNSEEN);
+                    continue;
                 }
                 let Some((state, own, edges)) = path.last_mut() else { break };
                 let mut lowest = places[*state];

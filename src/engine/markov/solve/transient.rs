@@ -38,7 +38,7 @@ pub fn marks_after<W: Weight>(chain: &Chain<W>, cycles: u64, budget: &Budget) ->
     let mut limit: Option<Vec<f64>> = None;
     let steps = affordable_steps(&matrix, chain.complete, cycles, budget);
     for done in 0..steps {
-        budget.spend(step_cost(&matrix))?;
+        pay_for_step(&matrix, done, steps, budget)?;
         let mut later = vec![0.0; shares.len()];
         for (state, share) in shares.iter().enumerate().filter(|(_, share)| **share > 0.0) {
             row(&matrix, state).for_each(|(next, weight)| later[next] += share * weight);
@@ -62,9 +62,11 @@ pub fn marks_after<W: Weight>(chain: &Chain<W>, cycles: u64, budget: &Budget) ->
 }
 
 /// The probability that a run from `start` lasts for so many `cycles`, and that it does not. In
-/// each cycle it goes on by the chain's transitions, or ends by one of `exits`.
+/// each cycle it goes on by `onward`, or ends by `exits`. Unless the chain `is_complete`, it holds
+/// just the states that so many cycles can reach.
 pub fn survival<W: Weight>(
-    chain: &Chain<W>,
+    onward: &Transitions<W>,
+    is_complete: bool,
     exits: &[W],
     start: usize,
     cycles: u64,
@@ -73,7 +75,7 @@ pub fn survival<W: Weight>(
     // The runs that have ended get a state of their own.
     let (size, mut rows) = (exits.len(), Rows::default());
     for (state, exit) in exits.iter().chain([&W::one()]).enumerate() {
-        let onward = (state < size).then(|| row(&chain.transitions, state)).into_iter().flatten();
+        let onward = (state < size).then(|| row(onward, state)).into_iter().flatten();
         let entries = onward.chain([(size, exit)]).filter(|(_, weight)| !weight.is_zero());
         rows.push(entries.map(|(next, weight)| (next as u32, weight.clone())));
     }
@@ -85,8 +87,8 @@ pub fn survival<W: Weight>(
         return Ok([both[0].clone(), both[1].clone()]);
     }
     let matrix = transitions.map(W::float);
-    let steps = affordable_steps(&matrix, chain.complete, cycles, budget);
-    let both = match step_back(&matrix, start, steps, cycles, chain.complete, budget)? {
+    let steps = affordable_steps(&matrix, is_complete, cycles, budget);
+    let both = match step_back(&matrix, start, steps, cycles, is_complete, budget)? {
         Some(both) => both,
         None => {
             let shares = square(&matrix, unit(size + 1, start), cycles, budget)?;
@@ -114,7 +116,7 @@ fn step_back(
     let mut now: Vec<[f64; 3]> = (0..end).map(first).chain([[0.0, 1.0, 0.0]]).collect();
     let mut next = now.clone();
     for done in 1..=steps {
-        budget.spend(step_cost(matrix))?;
+        pay_for_step(matrix, done, steps, budget)?;
         let (mut least, mut most) = (f64::INFINITY, 0.0_f64);
         for (state, own) in next.iter_mut().enumerate() {
             let add = |sums: [f64; 3], (next, weight): (usize, &f64)| {
@@ -130,8 +132,7 @@ fn step_back(
         }
         std::mem::swap(&mut now, &mut next);
         let [lasts, ended, _] = now[start];
-        let is_even =
-            is_complete && most > TINY && most < 0.9 && most - least <= TOLERANCE / 10.0 * most;
+        let is_even = is_complete && most < 0.9 && most - least <= TOLERANCE / 10.0 * most + TINY;
         if done == cycles || lasts <= TINY {
             return Ok(Some([lasts, ended]));
         } else if is_even {
@@ -154,6 +155,14 @@ fn normalize(shares: &mut [f64]) {
 
 fn step_cost(matrix: &Transitions<f64>) -> u64 {
     (3 * matrix.nnz() / 2 + 8 * matrix.rows() + 50) as u64
+}
+
+/// A chain that has not mixed after very many steps is taken to need them all.
+fn pay_for_step(matrix: &Transitions<f64>, done: u64, steps: u64, budget: &Budget) -> Result<()> {
+    if done == 100 * PATIENCE {
+        budget.afford((steps - done) as f64 * step_cost(matrix) as f64)?;
+    }
+    budget.spend(step_cost(matrix))
 }
 
 fn squaring_cost(size: usize) -> f64 {

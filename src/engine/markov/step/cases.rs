@@ -27,7 +27,7 @@ pub(super) struct Cases<W> {
 }
 
 /// The outcomes that can occur, each with its weight and the bits that are 1.
-pub(super) fn outcomes(law: &Law) -> impl Iterator<Item = (&Number, &[usize])> {
+pub(in crate::engine::markov) fn outcomes(law: &Law) -> impl Iterator<Item = (&Number, &[usize])> {
     let quiet = (!law.quiet.is_zero()).then_some((&law.quiet, &[][..]));
     quiet.into_iter().chain(law.outcomes.iter().map(|outcome| (&outcome.weight, &outcome.ones[..])))
 }

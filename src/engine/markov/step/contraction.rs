@@ -22,6 +22,7 @@ use crate::{
 
 /// The most results of a step, and the most that latches left open may add up to with them.
 const WIDEST: usize = 20;
+const WIDEST_DRAW: usize = 12;
 /// The most operations of one sum.
 const CEILING: f64 = 1e11;
 /// A float below this may have lost terms to underflow.
@@ -34,10 +35,15 @@ fn results(step: &Step) -> IndexSet<Lit> {
     step.roots().filter(|bit| !bit.is_constant()).map(Lit::plain).collect()
 }
 
-/// A guess at the operations that one state takes. `None` if the step has too many results.
-pub(super) fn cost(step: &Step) -> Option<f64> {
+/// A guess at the operations that one state takes. `None` if the step has too many results, or a
+/// draw that sets many bits in concert.
+pub(super) fn cost(model: &Model, step: &Step) -> Option<f64> {
+    let is_simple = |law: &Law| {
+        law.width <= WIDEST_DRAW || law.outcomes.iter().all(|outcome| outcome.ones.len() == 1)
+    };
     let width = results(step).len();
-    (width <= WIDEST).then(|| 100.0 * (1 << width) as f64 + 2e3 * step.logic.nodes().len() as f64)
+    (width <= WIDEST && step.draws.iter().all(|&(draw, _)| is_simple(&model.draws[draw].law)))
+        .then(|| 100.0 * (1 << width) as f64 + 2e3 * step.logic.nodes().len() as f64)
 }
 
 /// The successors of a state, and the probability of each bit of [`Step::tallied`].

@@ -1,12 +1,13 @@
-//! Decision diagrams over independent coins, whose leaves are truth values or words.
+//! Binary decision diagrams over independent coins.
 //!
 //! They outlive the state that they were built for, since most wires are the same function of the
 //! draws in many states.
 
-use hashbrown::{DefaultHashBuilder, HashTable};
-use indexmap::IndexSet;
+use std::hint::select_unpredictable;
 
-use super::State;
+use hashbrown::HashTable;
+
+use super::{State, WORKERS};
 use crate::{
     budget::Budget,
     diag::{Error, Result},
@@ -16,21 +17,17 @@ use crate::{
 /// Twice the index of a node, plus 1 for its complement.
 pub(super) type Edge = u32;
 
-/// Where the leaves are words, this is the lack of one.
 pub(super) const FALSE: Edge = 0;
-/// Where the leaves are words, this is the word 0.
 pub(super) const TRUE: Edge = 1;
+/// The level of those two.
+pub(super) const LEAF: u32 = u32::MAX;
 
-/// The level of a leaf, whose `high` is twice the index of its word.
-const LEAF: u32 = u32::MAX;
 const AND: u32 = 1;
 const XOR: u32 = 2;
-/// Plus the index of the word to set.
-const PAINT: u32 = 3;
 
 const LARGEST_CACHE: usize = 1 << 18;
 /// An operation that the cache does not know takes a few lookups.
-const OPERATIONS_PER_MISS: u64 = 30;
+const OPERATIONS_PER_MISS: u64 = 45;
 /// The budget is charged once in so many operations.
 const BATCH: u64 = 1 << 16;
 
@@ -49,16 +46,13 @@ fn mix(key: [u32; 3]) -> u64 {
 #[derive(Clone)]
 pub(super) struct Diagrams<'a, W> {
     /// For each level, the probabilities of 0 and of 1.
-    coins: Vec<[W; 2]>,
+    pub coins: Vec<[W; 2]>,
     nodes: Vec<Node>,
     unique: HashTable<u32>,
-    words: IndexSet<State, DefaultHashBuilder>,
     /// An operation and its operands, then its result. A newer entry evicts an older.
     cache: Vec<([u32; 3], Edge)>,
     /// For each edge, the probability that it is true; 0 while that is not known.
     chances: Vec<W>,
-    /// For each edge, its position in the current walk plus 1, or else 0.
-    places: Vec<u32>,
     budget: &'a Budget,
     /// The operations done, and those of them that the budget has been told of.
     pub work: u64,
@@ -73,15 +67,19 @@ impl<'a, W: Weight> Diagrams<'a, W> {
             coins: Vec::new(),
             nodes: vec![Node { level: LEAF, low: 0, high: 0 }],
             unique: HashTable::new(),
-            words: IndexSet::from_iter([0]),
             cache: vec![Default::default(); 1 << 10],
             chances: Vec::new(),
-            places: Vec::new(),
             budget,
             work: 0,
             reported: 0,
             allowance: u64::MAX,
         }
+    }
+
+    /// Goes back to an `earlier` self, but for the count of its work.
+    pub fn revert(&mut self, earlier: &Self) {
+        let Self { work, reported, allowance, .. } = *self;
+        *self = Self { work, reported, allowance, ..earlier.clone() };
     }
 
     pub fn len(&self) -> usize {
@@ -133,38 +131,15 @@ impl<'a, W: Weight> Diagrams<'a, W> {
         Ok(plain ^ (a ^ b) & 1)
     }
 
-    /// The diagram `words`, with `bits` set in its leaves wherever `condition` holds.
-    pub fn paint(&mut self, words: Edge, condition: Edge, bits: State) -> Result<Edge> {
-        let bits = self.words.insert_full(bits).0 as u32;
-        self.paint_word(words, condition, bits)
-    }
-
-    fn paint_word(&mut self, words: Edge, condition: Edge, bits: u32) -> Result<Edge> {
-        if words == FALSE || condition == FALSE {
-            return Ok(words);
-        }
-        if let Some(word) = self.word(words).filter(|_| condition == TRUE) {
-            let index = self.words.insert_full(word | self.words[bits as usize]).0;
-            return Ok(self.node(LEAF, 0, 2 * index as u32));
-        }
-        self.apply([PAINT + bits, words, condition], |own, a, b| own.paint_word(a, b, bits))
-    }
-
-    fn word(&self, edge: Edge) -> Option<State> {
-        let node = self.nodes[edge as usize / 2];
-        (node.level == LEAF).then(|| self.words[node.high as usize / 2])
-    }
-
     /// The diagram with the coin at `level`, which is not below its top, at 0 and at 1.
     #[inline(always)]
-    fn branches(&self, edge: Edge, level: u32) -> [Edge; 2] {
-        match self.nodes[edge as usize / 2] {
-            node if node.level == level => [node.low ^ edge & 1, node.high ^ edge & 1],
-            _ => [edge; 2],
-        }
+    pub fn branches(&self, edge: Edge, level: u32) -> [Edge; 2] {
+        let node = self.nodes[edge as usize / 2];
+        let own = |branch: Edge| select_unpredictable(node.level == level, branch ^ edge & 1, edge);
+        [own(node.low), own(node.high)]
     }
 
-    fn level(&self, edge: Edge) -> u32 {
+    pub fn level(&self, edge: Edge) -> u32 {
         self.nodes[edge as usize / 2].level
     }
 
@@ -205,8 +180,14 @@ impl<'a, W: Weight> Diagrams<'a, W> {
         if self.cache.len() < wanted {
             self.cache = vec![Default::default(); 2 * wanted.next_power_of_two()];
         }
-        let bytes = self.len() * (48 + 2 * size_of::<W>());
-        self.budget.fit(8.0 * bytes as f64, "the diagrams of a cycle")
+        self.check_room(0)
+    }
+
+    /// Fails unless the diagrams of all workers fit in memory, with so many `more` bytes each.
+    #[inline]
+    pub fn check_room(&self, more: usize) -> Result<()> {
+        let bytes = WORKERS * (self.len() * (48 + 2 * size_of::<W>()) + more);
+        self.budget.fit(bytes as f64, "the diagrams of a cycle")
     }
 
     /// The probability that a function is true.
@@ -225,46 +206,5 @@ impl<'a, W: Weight> Diagrams<'a, W> {
             self.chances[edge as usize] = chance;
         }
         Ok(self.chances[edge as usize].clone())
-    }
-
-    /// Lets the weight of each root run down to the leaves, and gives each word with what it gets.
-    /// The order of the sums follows from the functions alone, not from the numbers of their nodes.
-    pub fn spread(&mut self, roots: &[(Edge, W)], mut reach: impl FnMut(State, W)) -> Result<()> {
-        self.places.resize(2 * self.len(), 0);
-        let mut walk = Vec::with_capacity(64);
-        for (root, weight) in roots.iter().filter(|(root, _)| *root != FALSE) {
-            self.visit(*root, &mut walk);
-            walk[self.places[*root as usize] as usize - 1].1 += weight.clone();
-        }
-        let mut work = 0;
-        while let Some((edge, weight)) = walk.pop() {
-            self.places[edge as usize] = 0;
-            work += 12 + 2 * weight.cost();
-            if let Some(word) = self.word(edge) {
-                reach(word, weight);
-                continue;
-            }
-            let level = self.level(edge);
-            for (branch, side) in self.branches(edge, level).iter().zip(&self.coins[level as usize])
-            {
-                if *branch != FALSE {
-                    walk[self.places[*branch as usize] as usize - 1].1 += weight.times(side);
-                }
-            }
-        }
-        self.charge(work)
-    }
-
-    /// Lists each edge below `edge` before those that lead to it.
-    fn visit(&mut self, edge: Edge, walk: &mut Vec<(Edge, W)>) {
-        if edge == FALSE || self.places[edge as usize] != 0 {
-            return;
-        }
-        let level = self.level(edge);
-        if level != LEAF {
-            self.branches(edge, level).into_iter().for_each(|branch| self.visit(branch, walk));
-        }
-        walk.push((edge, W::zero()));
-        self.places[edge as usize] = walk.len() as u32;
     }
 }

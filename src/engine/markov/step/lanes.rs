@@ -26,7 +26,7 @@ pub(super) fn cost(step: &Step, cases: f64) -> f64 {
 }
 
 fn block_cost(step: &Step) -> usize {
-    2 * step.logic.nodes().len() + 8 * step.marks.len() + 200
+    3 * step.logic.nodes().len() + 8 * step.marks.len() + 200
 }
 
 pub(super) fn fates<W: Weight>(
@@ -36,6 +36,7 @@ pub(super) fn fates<W: Weight>(
     budget: &Budget,
 ) -> Result<Fates<W>> {
     let Cases { span, inputs, weights, .. } = cases;
+    budget.spend(2000 + 4 * step.logic.nodes().len() as u64)?;
     let gates: Vec<(usize, Node)> = step.gates().collect();
     let tallied: Vec<Lit> = step.tallied().collect();
     let mut values = vec![[0; WORDS]; step.logic.nodes().len()];
@@ -84,10 +85,10 @@ pub(super) fn fates<W: Weight>(
                 }
             }
             let sums = fates.next.len() - known + states.len() * tallied.len();
-            let work = block_cost(step) + if survivors > 0 { 300 + 5 * survivors } else { 0 };
+            let work = block_cost(step) + if survivors > 0 { 300 + 6 * survivors } else { 0 };
             budget.spend(work as u64 + (price + 3) * sums as u64)?;
         }
-        budget.fit(8.0 * fates.bytes() as f64, "its chain")?;
+        fates.check_room(budget)?;
     }
     Ok(fates)
 }

@@ -8,13 +8,19 @@ mod cases;
 mod contraction;
 mod diagrams;
 mod lanes;
+mod order;
+mod spread;
 mod stepper;
 mod symbolic;
+mod wires;
 
+pub(super) use cases::outcomes;
 pub(super) use stepper::Stepper;
 
 use super::weight::Weight;
 use crate::{
+    budget::Budget,
+    diag::Result,
     engine::Model,
     logic::{Lit, Logic, Node},
 };
@@ -25,6 +31,11 @@ pub(super) type State = u128;
 /// Stands for every state that is sure to raise the first mark and end the run: the pre-failure
 /// states of Yoshimura et al. 2012, §4.2.
 pub(super) const DOOMED: State = State::MAX;
+
+/// So many parts of a batch are stepped at once, each with diagrams of its own. Their number is
+/// fixed, so that the count of operations, and with it the choice of engine, is the same on any
+/// number of threads.
+const WORKERS: usize = 8;
 
 /// The logic of one cycle.
 #[derive(Clone, Debug)]
@@ -108,7 +119,7 @@ impl Step {
         self.tallied().chain([self.alive]).chain(self.next.iter().copied())
     }
 
-    fn gates(&self) -> impl Iterator<Item = (usize, Node)> {
+    pub fn gates(&self) -> impl Iterator<Item = (usize, Node)> {
         let nodes = self.logic.nodes().iter().copied().enumerate();
         nodes.filter(|(_, node)| !matches!(node, Node::False | Node::Input))
     }
@@ -154,8 +165,10 @@ impl<W: Weight> Fates<W> {
         self.ends.push(self.next.len());
     }
 
-    fn bytes(&self) -> usize {
+    /// Fails unless there is room for as much from each worker.
+    fn check_room(&self, budget: &Budget) -> Result<()> {
         let entry = self.weights.last().map_or(0, W::bytes) + size_of::<State>();
-        self.next.capacity() * entry + self.marks.capacity() * size_of::<W>()
+        let bytes = self.next.capacity() * entry + self.marks.capacity() * size_of::<W>();
+        budget.fit((WORKERS * bytes) as f64, "its chain")
     }
 }

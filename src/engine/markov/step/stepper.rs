@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::{
-    Fates, State, Step,
+    Fates, State, Step, WORKERS,
     cases::{self, Cases},
     contraction::{self, Contraction},
-    lanes,
-    symbolic::{MOST_DRAWS, Symbolic},
+    lanes, order,
+    symbolic::{MOST_DRAWS, Symbolic, WORK_PER_SAMPLE},
 };
 use crate::{
     budget::Budget,
@@ -18,27 +18,34 @@ use crate::{
     },
 };
 
-/// So few cases are simulated without a try at diagrams.
-const FEW_CASES: f64 = 1024.0;
+/// So few cases for each outcome of the widest draw are simulated without a try at diagrams.
+const FEW_CASES: f64 = 256.0;
 /// The largest table of cases.
 const MOST_CASE_BYTES: f64 = 4e8;
 /// What diagrams may take before they must pay their way: they start with an empty cache.
 const HEAD_START: f64 = 2e7;
-/// Each has diagrams of its own. Their number is fixed, so that the count of operations, and with it
-/// the choice of engine, is the same on any number of threads.
-const WORKERS: usize = 8;
 /// Less work than this is not worth handing to another thread.
 const LEAST_SHARE: f64 = 5e4;
 /// A worker takes no fewer states than this, since it must first fill its cache.
 const LEAST_STATES: usize = 256;
+/// The order of the draws is first questioned after so much work, on so many states.
+const FIRST_PATIENCE: u64 = 1 << 28;
+const SAMPLES: usize = 6;
 /// So many states are simulated before their successors are merged.
 const BLEND_BATCH: usize = 1 << 12;
 
 pub(in crate::engine::markov) struct Stepper<'a, W> {
     model: &'a Model,
     /// The one step that [`Self::fates`] takes.
-    pub step: Step,
+    step: Step,
     budget: &'a Budget,
+    /// The operations for one state without diagrams, which they must beat.
+    ration: f64,
+    order: Vec<usize>,
+    /// The work after which the order is next questioned.
+    patience: u64,
+    /// How many states the workers have been given.
+    taken: usize,
     /// Empty if diagrams are not worth trying, or have not paid their way.
     workers: Vec<Symbolic<'a, W>>,
     fallback: Option<Fallback<W>>,
@@ -54,26 +61,84 @@ enum Fallback<W> {
 fn costs(model: &Model, step: &Step) -> [f64; 2] {
     let fits = cases::bytes(model, step) <= MOST_CASE_BYTES;
     let lanes = fits.then(|| lanes::cost(step, cases::count(model, step)));
-    [lanes, contraction::cost(step)].map(|cost| cost.unwrap_or(f64::INFINITY))
+    [lanes, contraction::cost(model, step)].map(|cost| cost.unwrap_or(f64::INFINITY))
 }
 
 impl<'a, W: Weight> Stepper<'a, W> {
     /// Takes a step that has not been trimmed.
     pub fn new(model: &'a Model, mut step: Step, budget: &'a Budget) -> Result<Self> {
         step.drop_unread_draws();
-        let mut workers = Vec::new();
-        if cases::count(model, &step) > FEW_CASES && step.draws.len() <= MOST_DRAWS {
-            let mut worker = Symbolic::new(model, &step, budget)?;
-            let [lanes, contraction] = costs(model, &step.trimmed());
-            worker.ration = lanes.min(contraction) as u64;
-            worker.diagrams.allowance = (HEAD_START + lanes.min(contraction)) as u64;
-            workers = vec![worker; WORKERS];
+        let order = order::first(model, &step);
+        // One wide draw and little else, such as exclusive faults at many sites, is what lanes are for.
+        let widest = step.draws.iter().map(|&(draw, _)| model.draws[draw].law.outcomes.len()).max();
+        let besides_widest = cases::count(model, &step) / (widest.unwrap_or(0) + 1) as f64;
+        let is_narrow = besides_widest <= FEW_CASES && costs(model, &step)[0].is_finite();
+        let (step, workers) = (step.trimmed(), Vec::new());
+        let ration = costs(model, &step).into_iter().fold(f64::INFINITY, f64::min);
+        let mut stepper = Self {
+            model,
+            step,
+            budget,
+            ration,
+            order,
+            workers,
+            patience: FIRST_PATIENCE,
+            taken: 0,
+            fallback: None,
+        };
+        if !is_narrow && stepper.order.len() <= MOST_DRAWS {
+            stepper.hire()?;
         }
-        Ok(Self { model, step: step.trimmed(), budget, workers, fallback: None })
+        Ok(stepper)
+    }
+
+    fn hire(&mut self) -> Result<()> {
+        let mut worker = Symbolic::new(self.model, &self.order, self.budget)?;
+        worker.ration = self.ration as u64;
+        worker.diagrams.allowance = (HEAD_START + self.ration) as u64;
+        (self.workers, self.taken) = (vec![worker; WORKERS], 0);
+        Ok(())
+    }
+
+    /// Each time that the work of the diagrams has doubled, looks for a better order of the draws.
+    fn reorder(&mut self) -> Result<()> {
+        let noted = Vec::from_iter(self.workers.iter().flat_map(|worker| &worker.samples));
+        let work = noted.len() as u64 * WORK_PER_SAMPLE;
+        if work < self.patience {
+            return Ok(());
+        }
+        let samples = Vec::from_iter((0..SAMPLES).map(|at| *noted[at * noted.len() / SAMPLES]));
+        self.workers.iter_mut().for_each(|worker| worker.samples.clear());
+        self.patience = 2 * work;
+        if let Some(order) =
+            order::improve::<W>(self.model, &self.step, &self.order, &samples, work, self.budget)?
+        {
+            self.order = order;
+            self.hire()?;
+        }
+        Ok(())
+    }
+
+    /// Fewer operations than a state is likely to take.
+    pub fn least_cost(&self) -> f64 {
+        let work: u64 = self.workers.iter().map(|worker| worker.diagrams.work).sum();
+        match self.workers.is_empty() {
+            true if matches!(self.fallback, Some(Fallback::Contraction(_))) => 0.0,
+            true => self.ration.min(1e9) / 2.0,
+            // The first states fill the caches, and take longer than later ones.
+            false => 200.0 + work as f64 / (2 * self.taken + 4 * self.batch()) as f64,
+        }
+    }
+
+    /// The most states that [`Self::fates`] should be given at once.
+    pub fn batch(&self) -> usize {
+        if self.workers.is_empty() { 1 << 14 } else { WORKERS * LEAST_STATES }
     }
 
     /// The fates of `states`, in parts.
     pub fn fates(&mut self, states: &[State]) -> Result<Vec<Fates<W>>> {
+        self.reorder()?;
+        self.taken += states.len();
         let (model, step, budget) = (self.model, &self.step, self.budget);
         let size = states.len().div_ceil(WORKERS).max(LEAST_STATES);
         let parts = self.workers.par_iter_mut().zip(states.par_chunks(size));
@@ -92,6 +157,7 @@ impl<'a, W: Weight> Stepper<'a, W> {
     /// draws than the stepper's own step.
     pub fn blends(&mut self, steps: &[Step], shares: &[(State, W)]) -> Result<Vec<Fates<W>>> {
         let (model, budget) = (self.model, self.budget);
+        self.taken += steps.len() * shares.len();
         let least = LEAST_STATES.div_ceil(shares.len());
         let parts = steps.par_chunks(steps.len().div_ceil(WORKERS).max(least));
         let blend = |(worker, steps): (&mut Symbolic<W>, &[Step])| {
