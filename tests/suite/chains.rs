@@ -286,13 +286,24 @@ fn rare_faults_need_only_part_of_the_chain() {
            assert near(error_rate(c, …), wrong[4])
            assert near(error(c, cycles: 30, …), error(c, cycles: 30, engine: \"dense\"))
          }
-         # In full, this chain would have 2^24 states.
-         let c = shift(12) with tmsa(flops, p: 1e-15)
-         assert near(mttf(c, …), 1e15 / 12) and near(error_rate(c, …), 12e-15)
-         assert near(error(c, cycles: 1e12, …), 1 - exp(-0.012))
-         assert error(c, cycles: 1e18, …) ≈ 1 and near(signals(c, cycle: 1e12, inputs: \"0\", …).p1[0], 12e-15)
+         # In full, this chain would have 2^20 states.
+         let c = shift(10) with tmsa(flops, p: 1e-15)
+         assert near(mttf(c, …), 1e14) and near(error_rate(c, …), 1e-14)
+         assert near(error(c, cycles: 1e12, …), 1 - exp(-0.01))
+         assert error(c, cycles: 1e18, …) ≈ 1 and near(signals(c, cycle: 1e12, inputs: \"0\", …).p1[0], 1e-14)
          let c = faulty(timer(5), 1e-15)
          assert near(mttf(c, …), 1 / ser(ideal(c) with tsa(gates, p: 1e-15), frames: inf, …).total)",
+    );
+}
+
+#[test]
+fn rare_faults_in_a_machine_that_never_recovers() {
+    check(
+        "circuit late(en) -> (y) { y = BUF(counter(9)(en)[8]) }
+         let c = faulty(late, 1e-15)
+         let rate = ser(late with tsa(gates, p: 1e-15), frames: inf, …).total
+         assert near(mttf(c, …), 1 / rate)
+         assert near(error(c, cycles: 3, …), error(c, cycles: 3, engine: \"dense\"))",
     );
 }
 

@@ -162,7 +162,7 @@ impl Machine<'_> {
     /// The expected cycles up to the first in which some bit is 1. `None` if that may never come.
     pub fn lifetime<W: Weight>(&self, bits: &[Lit]) -> Result<Option<W>> {
         let step = self.failing_step(bits);
-        if let Some(cycles) = self.if_rare::<W, _>(&step, |rare| rare.lifetime())? {
+        if let Some(cycles) = self.if_rare::<W, _>(&step, |rare| rare.lifetime(bits))? {
             return Ok(Some(cycles));
         }
         let (chain, start) = self.chain(&step, u64::MAX)?;

@@ -9,7 +9,6 @@ mod machine;
 mod matrix;
 mod product;
 mod rare;
-mod reset_word;
 mod solve;
 mod states;
 mod step;

@@ -83,12 +83,14 @@ impl<W: Weight> Cases<W> {
     }
 }
 
-/// Each case as the index of its weight and its own number, in rising order; and the weights.
-/// The first draw is the least significant digit of the number.
+/// The index of a weight, and a number with a digit for each draw, the first the least significant.
+type Case = (u32, u32);
+
+/// The cases in rising order, and their weights.
 fn weigh<W: Weight>(
     draws: &[Vec<(&Number, &[usize])>],
     budget: &Budget,
-) -> Result<(Vec<(u32, u32)>, Vec<W>)> {
+) -> Result<(Vec<Case>, Vec<W>)> {
     let mut factors = IndexSet::<&Number, hashbrown::DefaultHashBuilder>::default();
     // A weight is known by its sorted factors, which rounding cannot tell apart.
     let mut products = IndexSet::<Vec<usize>>::from([Vec::new()]);
@@ -116,7 +118,7 @@ fn weigh<W: Weight>(
         let weight = product.iter().fold(W::one(), |weight, &factor| weight * &factors[factor]);
         budget.spend(weight.cost() * product.len() as u64).map(|()| weight)
     };
-    let mut cases: Vec<(u32, u32)> = classes.into_iter().zip(0..).collect();
+    let mut cases: Vec<Case> = classes.into_iter().zip(0..).collect();
     cases.sort_unstable();
     Ok((cases, products.into_iter().map(weigh).collect::<Result<_>>()?))
 }

@@ -18,8 +18,12 @@ use crate::{
     },
 };
 
-/// So few cases for each outcome of the widest draw are simulated without a try at diagrams.
-const FEW_CASES: f64 = 256.0;
+/// So few cases are simulated without a try at diagrams.
+const FEW_CASES: f64 = 512.0;
+/// So are those of one wide draw, such as exclusive faults at many sites, with few others for each
+/// of its outcomes; and those of a draw with a great many outcomes.
+const FEW_OTHER_CASES: f64 = 16.0;
+const MANY_OUTCOMES: usize = 1 << 12;
 /// The largest table of cases.
 const MOST_CASE_BYTES: f64 = 4e8;
 /// What diagrams may take before they must pay their way: they start with an empty cache.
@@ -64,15 +68,19 @@ fn costs(model: &Model, step: &Step) -> [f64; 2] {
     [lanes, contraction::cost(model, step)].map(|cost| cost.unwrap_or(f64::INFINITY))
 }
 
+fn suits_lanes(model: &Model, step: &Step) -> bool {
+    let outcomes = step.draws.iter().map(|&(draw, _)| model.draws[draw].law.outcomes.len() + 1);
+    let (widest, cases) = (outcomes.max().unwrap_or(1), cases::count(model, step));
+    let others = if widest > MANY_OUTCOMES { FEW_CASES } else { FEW_OTHER_CASES };
+    cases <= FEW_CASES.max(others * widest as f64) && costs(model, step)[0].is_finite()
+}
+
 impl<'a, W: Weight> Stepper<'a, W> {
     /// Takes a step that has not been trimmed.
     pub fn new(model: &'a Model, mut step: Step, budget: &'a Budget) -> Result<Self> {
         step.drop_unread_draws();
         let order = order::first(model, &step);
-        // One wide draw and little else, such as exclusive faults at many sites, is what lanes are for.
-        let widest = step.draws.iter().map(|&(draw, _)| model.draws[draw].law.outcomes.len()).max();
-        let besides_widest = cases::count(model, &step) / (widest.unwrap_or(0) + 1) as f64;
-        let is_narrow = besides_widest <= FEW_CASES && costs(model, &step)[0].is_finite();
+        let is_narrow = suits_lanes(model, &step);
         let (step, workers) = (step.trimmed(), Vec::new());
         let ration = costs(model, &step).into_iter().fold(f64::INFINITY, f64::min);
         let mut stepper = Self {
@@ -94,7 +102,8 @@ impl<'a, W: Weight> Stepper<'a, W> {
 
     fn hire(&mut self) -> Result<()> {
         let mut worker = Symbolic::new(self.model, &self.order, self.budget)?;
-        worker.ration = self.ration as u64;
+        // That leaves out the merging of lanes by their successors, which can take thrice as long.
+        worker.ration = (2.0 * self.ration) as u64;
         worker.diagrams.allowance = (HEAD_START + self.ration) as u64;
         (self.workers, self.taken) = (vec![worker; WORKERS], 0);
         Ok(())

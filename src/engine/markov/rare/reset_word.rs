@@ -1,13 +1,15 @@
 //! Inputs that bring a machine into one state from any other, found by simulating with unknowns.
 
-use super::{
-    states::hash,
-    step::{State, Step, outcomes},
-};
 use crate::{
     budget::Budget,
     diag::Result,
-    engine::{Model, Role},
+    engine::{
+        Model, Role,
+        markov::{
+            states::hash,
+            step::{State, Step, outcomes},
+        },
+    },
     logic::{Lit, Node},
 };
 

@@ -2,23 +2,25 @@
 //!
 //! With enough faults a machine can get anywhere, which makes its full chain huge. Here a run that
 //! piles up more than some number of them is *lost*. An answer stands only if the lost runs provably
-//! cannot change it, which takes a machine that recovers from any state.
+//! cannot change it. For the long run, that takes a machine that recovers from any state, or that
+//! can fail in any.
 
-use std::sync::Arc;
+mod faults;
+mod frailty;
+mod reset_word;
+
+use faults::Faults;
+use reset_word::Recovery;
 
 use super::{
     chain::Chain,
     machine::Machine,
     matrix::{Rows, Transitions, row},
-    reset_word::{self, Recovery},
     solve::{self, transient},
     step::{Step, Stepper},
     weight::Weight,
 };
-use crate::{
-    diag::Result,
-    engine::{Draw, Law, Model, Moment, Outcome, Role},
-};
+use crate::{diag::Result, engine::Moment, logic::Lit};
 
 /// The relative error that the lost runs may account for.
 const TOLERANCE: f64 = 1e-9;
@@ -26,12 +28,7 @@ const TOLERANCE: f64 = 1e-9;
 const FEW_LATCHES: usize = 8;
 /// The most faults that may be expected in a cycle.
 const MOST_FAULTS: f64 = 0.01;
-const HIGHEST_ORDER: usize = 5;
-/// The most combinations of faults in one cycle, times the input patterns up to a limit, past which
-/// diagrams take those in their stride.
-const MOST_CASES: f64 = 2.5e6;
-const MOST_PATTERNS: f64 = 128.0;
-/// No combination may be rarer, so that floats can hold the weights.
+/// A float below this may have lost terms to underflow.
 const TINY: f64 = 1e-290;
 /// After so many times the cycles of a recovery, nothing that a float can hold is left of the start.
 const RECOVERIES_TO_FORGET: f64 = 750.0;
@@ -40,13 +37,8 @@ const RECOVERIES_TO_FORGET: f64 = 750.0;
 pub(super) struct Rare<'a> {
     machine: &'a Machine<'a>,
     step: Step,
-    recovery: Recovery,
-    /// The odds of each outcome of each noise draw against its quiet one, and where its bits are
-    /// among those of all noise.
-    faults: Vec<Vec<(f64, Vec<usize>)>>,
-    /// The probability of a cycle without faults.
-    calm: f64,
-    highest_order: usize,
+    faults: Faults,
+    recovery: Option<Recovery>,
 }
 
 /// The chain that some number of faults can reach.
@@ -65,45 +57,32 @@ impl<'a> Rare<'a> {
             return Ok(None);
         }
         let step = step.trimmed();
-        let (mut faults, mut calm, mut first) = (Vec::new(), 1.0, 0);
-        let draws = step.draws.iter().map(|&(draw, _)| &machine.model.draws[draw]);
-        let inputs = draws.clone().filter(|draw| draw.role == Role::Stimulus);
-        let patterns: f64 =
-            inputs.map(|draw| draw.law.outcomes.len() as f64 + 1.0).product::<f64>().max(4.0);
-        for Draw { law, .. } in draws.filter(|draw| draw.role == Role::Noise) {
-            let quiet = law.quiet.value();
-            let fault = |Outcome { weight, ones }: &Outcome| {
-                (weight.value() / quiet, ones.iter().map(|one| first + one).collect())
-            };
-            faults.push(Vec::from_iter(law.outcomes.iter().map(fault)));
-            (calm, first) = (calm * quiet, first + law.width);
-        }
-        let rarest = faults.iter().flatten().map(|&(odds, _)| odds).fold(1.0, f64::min);
-        let counts = by_order(faults.iter().map(|draw| draw.len() as f64), HIGHEST_ORDER);
-        let is_feasible = |&order: &usize| {
-            counts[order] * patterns.min(MOST_PATTERNS) <= MOST_CASES
-                && rarest.powi(order as i32 + 1) > TINY
-        };
-        let highest_order = (1..=HIGHEST_ORDER).take_while(is_feasible).count();
-        if faults.is_empty() || calm < 1.0 - MOST_FAULTS || highest_order == 0 {
+        let faults = Faults::of(machine.model, &step);
+        if faults.rate() == 0.0 || faults.calm < 1.0 - MOST_FAULTS || faults.highest_order == 0 {
             return Ok(None);
         }
         let recovery = reset_word::find(machine.model, &step, machine.budget)?;
-        Ok(recovery.map(|recovery| Self { machine, step, recovery, faults, calm, highest_order }))
+        Ok(Some(Self { machine, step, faults, recovery }))
     }
 
-    /// The expected cycles up to the first mark.
-    pub fn lifetime<W: Weight>(&self) -> Result<Option<W>> {
+    /// The expected cycles up to the first mark, which is that one of `bits` is 1.
+    pub fn lifetime<W: Weight>(&self, bits: &[Lit]) -> Result<Option<W>> {
+        let frailty = frailty::odds(self.machine.model, bits);
+        if frailty.is_none() && self.recovery.is_none() {
+            return Ok(None);
+        }
+        let longest =
+            frailty.map_or(f64::INFINITY, |odds| 1.0 / (self.faults.calm * odds.min(1.0)));
         self.deepen(|part: &Part<W>| {
             let cycles = self.totals(part, &vec![W::one(); part.lost.len()])?;
             let Some((cycles, losses)) = cycles.zip(self.totals(part, &part.lost)?) else {
                 return Ok((W::zero(), f64::INFINITY));
             };
             // A lost run lasts no longer than it takes to get home, and to fail from there.
-            let (loss, away) = (|state: usize| losses[state].float(), self.recovery.cycles);
+            let (loss, away) = (|state: usize| losses[state].float(), self.away());
             let afterwards = (away + cycles[part.home].float()) / (1.0 - loss(part.home)).max(0.0);
             let own = cycles[part.start].clone();
-            Ok((own.clone(), loss(part.start) * afterwards / own.float()))
+            Ok((own.clone(), loss(part.start) * afterwards.min(longest) / own.float()))
         })
     }
 
@@ -115,22 +94,24 @@ impl<'a> Rare<'a> {
             let both =
                 transient::survival(&chain.transitions, true, &ends, *start, cycles, budget)?;
             let [lasts, fails] = both.each_ref().map(W::float);
-            // A run that is back home has lost no more than the time away, so each loss counts once.
             let losses = if lasts > TINY {
                 let undying = redirected(&chain.transitions, &chain.marks[0], *start);
                 transient::survival(&undying, true, lost, *start, cycles, budget)?[1].float()
             } else {
                 self.totals(part, lost)?.map_or(1.0, |losses| losses[*start].float())
             };
-            let is_brief = self.recovery.cycles * (1.0 - self.calm) < 1.0 || lasts > 0.5;
-            Ok((both, if is_brief { losses / fails } else { f64::INFINITY }))
+            // A lost run that is soon home again lasts hardly longer than any other.
+            let is_brief = self.away() * self.faults.rate() < 1.0;
+            Ok((both, losses / if is_brief { fails } else { fails.min(lasts) }))
         })
     }
 
     /// The probability of each mark of a step that always goes on.
     pub fn averages<W: Weight>(&self, at: Moment) -> Result<Option<Vec<W>>> {
-        let away = self.recovery.cycles;
-        if matches!(at, Moment::Cycle(cycle) if (cycle as f64) < RECOVERIES_TO_FORGET * away) {
+        let away = self.away();
+        if self.recovery.is_none()
+            || matches!(at, Moment::Cycle(cycle) if (cycle as f64) < RECOVERIES_TO_FORGET * away)
+        {
             return Ok(None);
         }
         self.deepen(|Part::<W> { chain, lost, home, .. }| {
@@ -144,6 +125,11 @@ impl<'a> Rare<'a> {
         })
     }
 
+    /// A bound on the expected cycles that a lost run takes to get home.
+    fn away(&self) -> f64 {
+        self.recovery.map_or(f64::INFINITY, |recovery| recovery.cycles)
+    }
+
     fn totals<W: Weight>(&self, part: &Part<W>, gains: &[W]) -> Result<Option<Vec<W>>> {
         let exits = Vec::from_iter(part.exits());
         solve::totals(&part.chain.transitions, &exits, gains, self.machine.budget)
@@ -154,15 +140,15 @@ impl<'a> Rare<'a> {
         &self,
         solve: impl Fn(&Part<W>) -> Result<(T, f64)>,
     ) -> Result<Option<T>> {
-        let rate: f64 = self.faults.iter().flatten().map(|(odds, _)| odds).sum();
+        let home = self.recovery.map_or(self.machine.reset(), |recovery| recovery.home);
         // The number of states that each number of faults can reach.
         let (mut layers, mut steps) = (Vec::new(), Vec::new());
         let mut states = Vec::new();
-        for order in 0..=self.highest_order {
-            steps.push(self.limited(order));
+        for order in 0..=self.faults.highest_order {
+            steps.push(self.faults.limit(self.machine.model, &self.step, order));
             let (mut explorer, start) = self.machine.explorer::<W>(&steps[0].1)?;
             explorer.number(&[&states])?;
-            let home = explorer.number(&[&[self.recovery.home]])?[0][0] as usize;
+            let home = explorer.number(&[&[home]])?[0][0] as usize;
             for (layer, (model, step)) in steps.iter().rev().enumerate() {
                 let mut stepper = Stepper::new(model, step.clone(), self.machine.budget)?;
                 match layers.get(layer) {
@@ -176,7 +162,8 @@ impl<'a> Rare<'a> {
             if order > 0 {
                 let lost = chain.marks.pop().unwrap_or_default();
                 let (answer, doubt) = solve(&Part { chain, lost, start, home })?;
-                let best_hope = (rate / 4.0).powi((self.highest_order - order) as i32);
+                let best_hope =
+                    (self.faults.rate() / 4.0).powi((self.faults.highest_order - order) as i32);
                 if doubt <= TOLERANCE {
                     return Ok(Some(answer));
                 } else if doubt.min(1.0) * best_hope > TOLERANCE {
@@ -186,56 +173,6 @@ impl<'a> Rare<'a> {
         }
         Ok(None)
     }
-
-    /// The step with all its noise as one draw of at most `order` faults, and a last mark for more.
-    fn limited(&self, order: usize) -> (Model, Step) {
-        let (mut model, mut step) = (Model::default(), self.step.clone());
-        let mut noise = Vec::new();
-        for (draw, bits) in std::mem::take(&mut step.draws) {
-            let draw = &self.machine.model.draws[draw];
-            if draw.role == Role::Noise {
-                noise.extend(bits);
-            } else {
-                step.draws.push((model.draws.len(), bits));
-                model.draw(&draw.law, draw.role);
-            }
-        }
-        // Each combination with its odds, its bits, and the first draw that may join it.
-        let mut latest = vec![(1.0, Vec::new(), 0)];
-        let mut outcomes = Vec::new();
-        for _ in 0..order {
-            let mut longer = Vec::new();
-            for (odds, ones, first) in &latest {
-                for (draw, faults) in self.faults.iter().enumerate().skip(*first) {
-                    let join = |(own, more): &(f64, Vec<usize>)| {
-                        (odds * own, [&ones[..], more].concat(), draw + 1)
-                    };
-                    longer.extend(faults.iter().map(join));
-                }
-            }
-            let outcome = |(odds, ones, _): &(f64, Vec<usize>, _)| Outcome {
-                weight: (odds * self.calm).into(),
-                ones: ones.clone(),
-            };
-            outcomes.extend(longer.iter().map(outcome));
-            latest = longer;
-        }
-        let odds = self.faults.iter().map(|faults| faults.iter().map(|(odds, _)| odds).sum());
-        let beyond = by_order(odds, order)[order + 1] * self.calm;
-        outcomes.extend(
-            (beyond > 0.0).then(|| Outcome { weight: beyond.into(), ones: vec![noise.len()] }),
-        );
-        let lost = step.logic.input();
-        noise.push(lost);
-        let law = Law { width: noise.len(), quiet: self.calm.into(), outcomes };
-        step.draws.push((model.draws.len(), noise));
-        model.draw(&Arc::new(law), Role::Noise);
-        for bit in step.marks.iter_mut().chain([&mut step.alive, &mut step.doomed]) {
-            *bit = step.logic.and(*bit, !lost);
-        }
-        step.marks.push(lost);
-        (model, step)
-    }
 }
 
 impl<W: Weight> Part<W> {
@@ -243,17 +180,6 @@ impl<W: Weight> Part<W> {
     fn exits(&self) -> impl Iterator<Item = W> {
         self.chain.marks[0].iter().zip(&self.lost).map(|(mark, lost)| mark.clone() + lost.clone())
     }
-}
-
-/// For each number up to `most`, the sum of all products of so many `terms`; then that of all longer.
-fn by_order(terms: impl Iterator<Item = f64>, most: usize) -> Vec<f64> {
-    let mut sums = vec![0.0; most + 2];
-    sums[0] = 1.0;
-    for term in terms {
-        sums[most + 1] *= 1.0 + term;
-        (0..=most).rev().for_each(|order| sums[order + 1] += sums[order] * term);
-    }
-    sums
 }
 
 /// The chain in which the runs that would end by `exits` go to the state `target`.
