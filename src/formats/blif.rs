@@ -43,7 +43,6 @@ const ANNOTATIONS: &[&str] = &[
     ".max_input_load",
     ".output_load",
     ".output_required",
-    ".param",
     ".wire",
     ".wire_load_slope",
 ];
@@ -165,6 +164,15 @@ impl<'a> Parser<'a> {
                 Some(Item::Driver(_, instance)) => *instance = Some(name),
                 _ => {}
             },
+            (".param", _) => {
+                if let Some(Item::Instance(instance)) = self.module.items.last_mut() {
+                    instance.overrides =
+                        Some(self.source.error(
+                            word,
+                            format!("the parameters of `{}` cannot be set", instance.of),
+                        ));
+                }
+            }
             _ if ANNOTATIONS.contains(&word) => {}
             _ if DIRECTIVES.contains(&word) => {
                 return Err(self

@@ -276,6 +276,7 @@ impl<'a, 'b> Flattener<'a, 'b> {
             self.unknown.insert(of);
             return Ok(());
         }
+        instance.overrides.clone().map_or(Ok(()), Err)?;
         let mut pins = Vec::new();
         for (name, connection) in self.named(instance)? {
             let place = connection.pin.unwrap_or(of);

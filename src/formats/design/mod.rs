@@ -100,7 +100,7 @@ pub(super) struct Instance<'a> {
     pub of: &'a str,
     pub name: Cow<'a, str>,
     pub connections: Vec<Connection<'a>>,
-    /// Why it cannot be read, if it is of a module whose parameters it sets.
+    /// Why it cannot be read, if it sets parameters.
     pub overrides: Option<Error>,
 }
 

@@ -42,6 +42,9 @@ impl Signal {
     }
 }
 
+/// A port's name, and the signals that it is made of.
+pub(super) type Listed<'a> = (&'a str, Vec<&'a str>);
+
 /// What the words before a list of names say.
 #[derive(Clone, Copy, Default)]
 struct Shape<'a> {
@@ -80,8 +83,8 @@ impl<'a> Parser<'a> {
         Ok(signal)
     }
 
-    /// The names in a module's header, which may declare them too.
-    pub(super) fn header(&mut self) -> Result<Vec<&'a str>> {
+    /// The ports in a module's header, which may declare them too.
+    pub(super) fn header(&mut self) -> Result<Vec<Listed<'a>>> {
         if self.tokens.eat("#")? {
             self.tokens.expect("(")?;
             self.parameters(")")?;
@@ -93,13 +96,9 @@ impl<'a> Parser<'a> {
                     shape = Some(self.shape()?);
                 }
                 names.push(match shape {
-                    Some(shape) => self.declarator(shape, None)?,
-                    None if self.tokens.at(".") || self.tokens.at("{") => {
-                        return Err(
-                            self.beyond(self.tokens.next.text, "a port that is an expression")
-                        );
-                    }
-                    None => self.tokens.name()?,
+                    Some(shape) => self.declarator(shape, None).map(|name| (name, vec![name]))?,
+                    None if self.tokens.eat(".")? => self.bundle()?,
+                    None => self.tokens.name().map(|name| (name, vec![name]))?,
                 });
                 if !self.tokens.at(")") {
                     self.tokens.expect(",")?;
@@ -109,17 +108,33 @@ impl<'a> Parser<'a> {
         self.tokens.expect(";").map(|()| names)
     }
 
-    pub(super) fn port(&self, name: &'a str) -> Result<Port<'a>> {
-        let declared = self
-            .signals
-            .get(name)
-            .and_then(|signal| Some((signal.direction?, signal.nets().collect())));
-        let (direction, bits) = declared.ok_or_else(|| {
+    /// A port such as `.a({high, low})`, after its dot.
+    fn bundle(&mut self) -> Result<Listed<'a>> {
+        let name = self.tokens.name()?;
+        self.tokens.expect("(")?;
+        let (is_list, mut parts) = (self.tokens.eat("{")?, vec![self.tokens.name()?]);
+        while is_list && !self.tokens.eat("}")? {
+            self.tokens.expect(",")?;
+            parts.push(self.tokens.name()?);
+        }
+        self.tokens.expect(")").map(|()| (name, parts))
+    }
+
+    pub(super) fn port(&self, (name, parts): Listed<'a>) -> Result<Port<'a>> {
+        let direction_of = |part: &str| self.signals.get(part)?.direction;
+        let direction = direction_of(parts[0])
+            .filter(|&first| parts.iter().all(|part| direction_of(part) == Some(first)));
+        let undeclared = || {
             self.tokens
                 .source
                 .error(name, format!("the port `{name}` is not declared as an input or an output"))
-        })?;
-        Ok(Port { name, direction, bits })
+        };
+        let direction = direction.ok_or_else(undeclared)?;
+        Ok(Port {
+            name,
+            direction,
+            bits: parts.iter().rev().flat_map(|part| self.signals[part].nets()).collect(),
+        })
     }
 
     pub(super) fn declaration(&mut self) -> Result<()> {

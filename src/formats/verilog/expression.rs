@@ -192,8 +192,15 @@ impl<'a> Parser<'a> {
         if !self.tokens.eat("[")? {
             return Ok(Value::bits(signal.nets().map(Bit::Net), signal.signed));
         }
-        let left = self.integer()?;
-        let right = if self.tokens.eat(":")? { self.integer()? } else { left };
+        let mut left = self.integer()?;
+        let mut right = if self.tokens.eat(":")? { self.integer()? } else { left };
+        if self.tokens.at("+:") || self.tokens.at("-:") {
+            let step = if self.tokens.advance()? == "+:" { 1 } else { -1 };
+            right = left.saturating_add(self.integer()?.saturating_sub(1).max(0) * step);
+            if signal.net(left) < signal.net(right) {
+                (left, right) = (right, left);
+            }
+        }
         self.tokens.expect("]")?;
         match signal.net(right).zip(signal.net(left)).filter(|(low, high)| low <= high) {
             Some((low, high)) => Ok(Value::bits((low..=high).map(Bit::Net), false)),

@@ -64,11 +64,10 @@ impl<'a> Parser<'a> {
 
     pub(super) fn instances(&mut self) -> Result<()> {
         let of = self.tokens.name()?;
-        let overrides = self
-            .tokens
-            .at("#")
+        let has_hash = self.tokens.eat("#")?;
+        let overrides = (has_hash && self.tokens.at("("))
             .then(|| self.beyond(of, &format!("setting the parameters of `{of}`")));
-        self.skip_delay()?;
+        has_hash.then(|| self.tokens.skip_group()).transpose()?;
         self.list(|parser| {
             let name = parser.instance_name()?.unwrap_or(of);
             let connections = parser.connections(name)?;

@@ -20,9 +20,9 @@ const IGNORED: [&str; 11] = [
     "delay_mode_zero",
     "delay_mode_unit",
 ];
-const LONG_SIGNS: [&str; 16] = [
-    "===", "!==", "<<<", ">>>", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "~^", "^~", "~&",
-    "~|",
+const LONG_SIGNS: [&str; 18] = [
+    "+:", "-:", "===", "!==", "<<<", ">>>", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "~^",
+    "^~", "~&", "~|",
 ];
 /// The most macros that may stand for one another in a row.
 const MOST_EXPANSIONS: usize = 10_000;
