@@ -5,7 +5,7 @@ use super::{
     draws::{Draws, Strikes},
     kernel::{Counter, Frame, LANES, Network, Program, Simd, Word},
     ports::Ports,
-    random::{Counts, Purpose},
+    random::{Counts, Purpose, below},
 };
 use crate::{budget::Budget, diag::Result, engine::Model, logic::Lit};
 
@@ -37,6 +37,8 @@ pub(super) struct Timing {
     pub wait: u64,
     /// A power of two.
     pub span: u64,
+    /// If above 1, a lane first runs through so many cycles, and on to any one of them again.
+    pub period: u64,
 }
 
 /// A batch under way.
@@ -57,12 +59,16 @@ pub(super) struct Lanes {
 
 impl Timing {
     pub fn after(wait: u64) -> Self {
-        Self { wait, span: 1 }
+        Self::spread(wait, 1)
+    }
+
+    pub fn spread(wait: u64, span: u64) -> Self {
+        Self { wait, span, period: 0 }
     }
 
     /// The cycles that are simulated to get there.
     pub fn cycles(self) -> f64 {
-        self.wait as f64 + DELAYS as f64 * (self.span - 1) as f64
+        self.wait as f64 + DELAYS as f64 * (self.span - 1) as f64 + 2.5 * self.period as f64
     }
 }
 
@@ -123,18 +129,42 @@ impl<'a> Machine<'a> {
     /// Clocks each lane on to its own time. A delay is made bit by bit: all lanes run 2^k cycles,
     /// and a random half of them go back to where they were.
     pub fn advance(&self, lanes: &mut Lanes, timing: Timing, budget: &Budget) -> Result<()> {
+        let Batch { stream, first_word, width, .. } = lanes.batch;
+        if timing.period > 1 {
+            self.clock(lanes, timing.period, budget)?;
+            let phases = stream.part(Purpose::Phases);
+            let phase = |lane: usize| {
+                below(timing.period, phases.at(first_word * LANES as u64 + lane as u64)).0
+            };
+            for bit in 0..=(timing.period - 1).ilog2() {
+                let mut paused = vec![Word::ZERO; width];
+                (0..width * LANES)
+                    .filter(|&lane| phase(lane) >> bit & 1 == 0)
+                    .for_each(|lane| Word::set(&mut paused, lane));
+                self.clock_some(lanes, 1 << bit, &paused, budget)?;
+            }
+        }
         self.clock(lanes, timing.wait, budget)?;
         for bit in (0..DELAYS).flat_map(|_| 0..timing.span.ilog2()) {
-            let Batch { stream, first_word, width, .. } = lanes.batch;
             let pauses = stream.part(Purpose::Pauses).fork(lanes.cycle);
             let paused: Vec<Word> = (first_word..).take(width).map(|i| pauses.vector(i)).collect();
-            let before = lanes.held.clone();
-            self.clock(lanes, 1 << bit, budget)?;
-            for ((now, before), &paused) in
-                lanes.held.iter_mut().zip(before).zip(paused.iter().cycle())
-            {
-                *now = *now ^ ((*now ^ before) & paused);
-            }
+            self.clock_some(lanes, 1 << bit, &paused, budget)?;
+        }
+        Ok(())
+    }
+
+    fn clock_some(
+        &self,
+        lanes: &mut Lanes,
+        cycles: u64,
+        paused: &[Word],
+        budget: &Budget,
+    ) -> Result<()> {
+        let before = lanes.held.clone();
+        self.clock(lanes, cycles, budget)?;
+        for ((now, before), &paused) in lanes.held.iter_mut().zip(before).zip(paused.iter().cycle())
+        {
+            *now = *now ^ ((*now ^ before) & paused);
         }
         Ok(())
     }

@@ -73,7 +73,7 @@ fn offer_on<'a>(
     let reach = |at: Moment| match at {
         _ if ports.latches.is_empty() => nodes,
         Moment::Cycle(cycle) => nodes * (cycle as f64 + 1.0),
-        Moment::LongRun => nodes * long_run::nominal(sampling.warmup).cycles(),
+        Moment::LongRun => nodes * long_run::nominal(&problem.model, sampling.warmup).cycles(),
     };
     let observing = |subject: Subject, frames: Option<u64>| {
         let frames = frames.unwrap_or(NOMINAL_CYCLES) as f64;

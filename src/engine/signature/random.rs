@@ -26,6 +26,7 @@ pub(super) enum Purpose {
     Pilot,
     Mixing,
     Scramble,
+    Phases,
 }
 
 impl Stream {

@@ -57,8 +57,9 @@ pub(super) struct Course {
 }
 
 /// A typical timing for the long run, for predicting its cost.
-pub(super) fn nominal(warmup: Option<u64>) -> Timing {
-    warmup.map_or(settled(FIRST_SPAN), |wait| Timing { wait, span: GIVEN_SPAN })
+pub(super) fn nominal(model: &Model, warmup: Option<u64>) -> Timing {
+    let timing = warmup.map_or(settled(FIRST_SPAN), |wait| Timing::spread(wait, GIVEN_SPAN));
+    Timing { period: model.period, ..timing }
 }
 
 /// The timing of a [`Course`], whose doubts become notes.
@@ -72,19 +73,21 @@ impl Course {
         let timing = match at {
             _ if machine.ports.latches.is_empty() => Timing::after(0),
             Moment::Cycle(cycle) => Timing::after(cycle),
-            Moment::LongRun if job.sampling.warmup.is_some() => nominal(job.sampling.warmup),
+            Moment::LongRun if job.sampling.warmup.is_some() => {
+                nominal(machine.model, job.sampling.warmup)
+            }
             Moment::LongRun => return warm_up(machine, watched, job),
         };
         Ok(Self { timing, drifts: false, mixed: true, unmet_hazard: None })
     }
 
     pub fn noted(self, job: &Job) -> Self {
-        let Timing { wait, span } = self.timing;
+        let Timing { wait, span, period } = self.timing;
         if self.drifts {
             job.budget.note(&format!(
                 "the state still drifts after {} cycles from reset, so the result describes that \
                  time and may not be the long run; `warmup:` sets a longer wait",
-                wait + 3 * span / 2
+                wait + 3 * (span + period) / 2
             ));
         }
         if let Some(hazard) = self.unmet_hazard {
@@ -100,7 +103,7 @@ impl Course {
 
 /// Twice as late, and twice as spread, as the pilot's stage of this span.
 fn settled(span: u64) -> Timing {
-    Timing { wait: 4 * span, span: 2 * span }
+    Timing::spread(4 * span, 2 * span)
 }
 
 /// The strikes in a cycle of the noise that can reach a latch.
@@ -122,13 +125,16 @@ fn warm_up(machine: &Machine, watched: &[Lit], job: &Job) -> Result<Course> {
     let words = (PILOT_BATCHES * PILOT_WIDTH) as f64;
     let start = |index| pilot(machine, job.stream().part(Purpose::WarmUp), index, PILOT_WIDTH);
     let mut pilots: Vec<Lanes> = (0..PILOT_BATCHES).map(start).collect();
+    let period = machine.model.period;
+    let lead_in = Timing { period, ..Timing::after(0) };
+    pilots.par_iter_mut().try_for_each(|lanes| machine.advance(lanes, lead_in, job.budget))?;
     let hazard = latched_hazard(machine.model, &machine.ports);
     // A lane runs in half of the cycles, and the pilot may stop at half of its cap.
     let strikes_in_reach = hazard * MOST_WORK / (4.0 * words * machine.cycle_cost());
     let mut stages: Vec<Vec<Vec<Word>>> = Vec::new();
     let (mut span, mut work, mut strikes, mut mixing_span) = (FIRST_SPAN, 0.0, 0.0, FIRST_SPAN);
     loop {
-        let stage = Timing { wait: 0, span };
+        let stage = Timing::spread(0, span);
         let load = machine.load(stage, &probe);
         let kept = (stages.len() + 3) * probe.outputs() * size_of::<Word>();
         job.budget.fit(words * (load.bytes + kept as f64), "the warm-up")?;
@@ -156,10 +162,15 @@ fn warm_up(machine: &Machine, watched: &[Lit], job: &Job) -> Result<Course> {
             let least = if mixed { mixing_span / 4 } else { 0 };
             let timing = match steady {
                 true => settled((FIRST_SPAN << first_settled).max(least) << usize::from(fine)),
-                false => Timing { wait: 2 * span, span },
+                false => Timing::spread(2 * span, span),
             };
             let unmet_hazard = (hazard > 0.0 && strikes < LEAST_STRIKES / 2.0).then_some(hazard);
-            return Ok(Course { timing, drifts: !steady, mixed, unmet_hazard });
+            return Ok(Course {
+                timing: Timing { period, ..timing },
+                drifts: !steady,
+                mixed,
+                unmet_hazard,
+            });
         }
         stages.push(last);
         span *= 2;
@@ -177,7 +188,7 @@ fn has_mixed(
 ) -> Result<bool> {
     let mut lanes = self::pilot(machine, job.stream().part(Purpose::Mixing).fork(span), 0, 1);
     lanes.held = pilot.held.iter().copied().step_by(PILOT_WIDTH).collect();
-    let gap = Timing { wait: 1, span: (span / psrf::LOOKS as u64).max(2) };
+    let gap = Timing::spread(1, (span / psrf::LOOKS as u64).max(2));
     let mut traces = vec![psrf::Trace::default(); probe.outputs()];
     for look in 0..psrf::LOOKS {
         machine.advance(&mut lanes, gap, job.budget)?;
