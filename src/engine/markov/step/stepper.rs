@@ -1,5 +1,7 @@
 //! Taking steps by the cheapest method, on all cores.
 
+use hashbrown::DefaultHashBuilder;
+use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use super::{
@@ -133,6 +135,8 @@ impl<'a, W: Weight> Stepper<'a, W> {
         let work: u64 = self.workers.iter().map(|worker| worker.diagrams.work).sum();
         match self.workers.is_empty() {
             true if matches!(self.fallback, Some(Fallback::Contraction(_))) => 0.0,
+            // Many states may share one fate.
+            true if self.step.now.iter().any(|now| now.is_constant()) => 0.0,
             true => self.ration.min(1e9) / 2.0,
             // The first states fill the caches, and take longer than later ones.
             false => 200.0 + work as f64 / (2 * self.taken + 4 * self.batch()) as f64,
@@ -146,6 +150,33 @@ impl<'a, W: Weight> Stepper<'a, W> {
 
     /// The fates of `states`, in parts.
     pub fn fates(&mut self, states: &[State]) -> Result<Vec<Fates<W>>> {
+        // States that differ only in latches that the step does not read have one fate.
+        let unread = self.step.now.iter().enumerate().filter(|(_, now)| now.is_constant());
+        let unread: State = unread.map(|(bit, _)| 1 << bit).sum();
+        if unread == 0 {
+            return self.distinct_fates(states);
+        }
+        let mut kinds = IndexSet::<State, DefaultHashBuilder>::default();
+        let picks = Vec::from_iter(states.iter().map(|state| kinds.insert_full(state & !unread).0));
+        let parts = self.distinct_fates(&Vec::from_iter(kinds))?;
+        let rows =
+            parts.iter().flat_map(|part| part.rows().enumerate().map(move |row| (part, row)));
+        let (rows, marks, budget) = (Vec::from_iter(rows), self.step.marks.len(), self.budget);
+        let copy = |picks: &[usize]| {
+            let mut fates = Fates::<W>::default();
+            for (part, (at, row)) in picks.iter().map(|&pick| &rows[pick]) {
+                fates.next.extend_from_slice(&part.next[row.clone()]);
+                fates.weights.extend_from_slice(&part.weights[row.clone()]);
+                fates.marks.extend_from_slice(&part.marks[at * marks..][..marks]);
+                fates.ends.push(fates.next.len());
+                fates.check_room(budget)?;
+            }
+            budget.spend(5 * (fates.next.len() + fates.marks.len()) as u64).map(|()| fates)
+        };
+        picks.par_chunks(LEAST_STATES).map(copy).collect()
+    }
+
+    fn distinct_fates(&mut self, states: &[State]) -> Result<Vec<Fates<W>>> {
         self.reorder()?;
         self.taken += states.len();
         let (model, step, budget) = (self.model, &self.step, self.budget);
