@@ -16,6 +16,10 @@ use std::{
 
 use ptml::{Circuit, Engine, Fault, LoadOptions, Masks, Number, Options, Query, Sites};
 
+/// That of the `ptml` command.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 type Section = fn() -> Result;
 

@@ -1,6 +1,6 @@
 //! The `ptml` command.
 
-/// It keeps freed pages and asks for huge ones, which halves the time to read a large netlist.
+/// It keeps freed pages and asks for huge ones, which speeds up work on large netlists.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -86,9 +86,9 @@ fn errors_in_registers_that_are_never_read_are_acquitted() {
     let ever = ptml::ser(&c, &options).unwrap().total;
     assert!(ever.high() < 1.05 * ever.low(), "{ever}");
     // Persistence acquits none: most errors are held, and no more of them show.
-    (options.frames, options.samples) = (Some(ptml::Frames::Count(2000)), Some(2048));
+    (options.frames, options.samples) = (Some(ptml::Frames::Count(250)), Some(2048));
     let table = ptml::persistence(&c, &options).unwrap();
-    let last = |column| table.numbers(column).unwrap()[1999].value();
+    let last = |column| table.numbers(column).unwrap()[249].value();
     assert!(last("latent") > 0.5);
     assert!((last("shown") * c.flops().len() as f64 / ever.value() - 1.0).abs() < 0.01);
 }

@@ -17,7 +17,7 @@ pub(super) const ALL: &[Builtin] = &[Builtin {
             the form that `--json` prints. With .gz after that it is gzipped. As .tra for PRISM or \
             .drn for Storm, a circuit is saved as the Markov chain behind the `query` \"steady\", \
             \"mttf\" or \"susceptibility\", whose options it takes.",
-    example: "fn keep(c) { save(c, \"c.blif\"); save(testability(c), \"c.csv\") }",
+    example: "fn keep(c) {\n  save(testability(c), \"c.csv\")\n  save(c, \"c.blif\")\n  assert load(\"c.blif\") == ideal(c)\n}",
     run: Run::Plain(save),
 }];
 
