@@ -121,6 +121,6 @@ fn main() {
             None => {}
         }
     }
-    let total: f64 = reference_times.iter().sum();
+    let total = reference_times.iter().fold(0.0, |total, time| total + time);
     println!("{} reference circuits in {total:.2} s", reference_times.len());
 }

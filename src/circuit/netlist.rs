@@ -95,6 +95,8 @@ pub(crate) struct Netlist {
     pub states: Arc<[(Name, BitVec)]>,
     /// The wires that set or reset flip-flops without waiting for the clock.
     pub asynchronous: Vec<Wire>,
+    /// Whether its file clocks it on the falling edge.
+    pub falls: bool,
     pub(super) origins: Vec<(Wire, Origin)>,
     pub(super) kinds: Vec<Kind>,
     /// The own name of each wire. No name or alias is used for two wires.
@@ -131,6 +133,18 @@ impl Netlist {
         let mut origins = vec![None; self.kinds.len()];
         self.origins.iter().for_each(|(wire, origin)| origins[wire.index()] = Some(origin));
         origins
+    }
+
+    /// The inputs that reach an asynchronous set or reset.
+    pub fn reset_inputs(&self) -> Vec<Wire> {
+        let mut resets = vec![false; self.kinds.len()];
+        self.asynchronous.iter().for_each(|wire| resets[wire.index()] = true);
+        for cell in self.cells.iter().rev().take_while(|_| !self.asynchronous.is_empty()) {
+            if cell.outputs.iter().any(|wire| resets[wire.index()]) {
+                cell.inputs.iter().for_each(|wire| resets[wire.index()] = true);
+            }
+        }
+        self.inputs.iter().copied().filter(|wire| resets[wire.index()]).collect()
     }
 
     /// For each wire, the cell that drives it.

@@ -191,7 +191,7 @@ impl<'a> Parser<'a> {
     fn ports(&mut self, names: &[&'a str], direction: Direction) {
         for &name in names {
             let bits = vec![self.net(name)];
-            self.module.ports.push(Port { name, direction, bits });
+            self.module.ports.push(Port { name, direction, bits, is_signed: false });
         }
     }
 
@@ -204,6 +204,7 @@ impl<'a> Parser<'a> {
                 pin: Some(pin),
                 bits: [self.net(net)].into(),
                 is_constant: false,
+                is_signed: false,
             });
         }
         let number = self.instances.entry(of).and_modify(|count| *count += 1).or_default();

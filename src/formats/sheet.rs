@@ -1,6 +1,6 @@
 //! Delimited text as people and spreadsheets save it.
 
-use std::{io, path::Path, sync::Arc};
+use std::{path::Path, sync::Arc};
 
 use hashbrown::HashMap;
 
@@ -15,7 +15,7 @@ const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
 const NAME_TITLES: [&str; 10] =
     ["wire", "site", "flop", "state", "name", "net", "gate", "node", "instance", "vector"];
 
-/// The rows that are not empty, without any title above them. Cells are trimmed.
+/// The rows that are not empty. Cells are trimmed.
 pub(super) struct Sheet {
     pub rows: Vec<Row>,
     delimiter: Option<u8>,
@@ -34,7 +34,7 @@ pub(crate) enum Cell {
 /// The titles of a table, and its columns.
 pub(crate) fn read_csv(path: &Path) -> Result<Vec<(String, Vec<Cell>)>> {
     let source = Source::read(path)?;
-    let sheet = Sheet::new(&source);
+    let sheet = Sheet::new(&source, false);
     let (header, rows) = sheet.table(&source)?;
     if let Some(title) =
         header.cells.iter().find(|title| title.parse::<f64>().is_ok_and(f64::is_finite))
@@ -76,11 +76,13 @@ impl Row {
 }
 
 impl Sheet {
-    pub fn new(source: &Arc<Source>) -> Self {
+    /// With `remarks`, a comment may follow the cells of a line.
+    pub fn new(source: &Arc<Source>, remarks: bool) -> Self {
+        let text = without_comments(source.text(), remarks);
         const SAMPLE: usize = 200;
         let fit = |delimiter: Option<u8>| {
             let mut widths = HashMap::<usize, usize>::new();
-            split(source, delimiter)
+            split(source, &text, delimiter)
                 .take(SAMPLE)
                 .for_each(|row| *widths.entry(row.cells.len()).or_default() += 1);
             widths
@@ -96,24 +98,24 @@ impl Sheet {
             .map(|delimiter| (fit(Some(delimiter)), delimiter))
             .max_by_key(|&(fit, _)| fit);
         let delimiter = delimiter.filter(|&(fit, _)| fit > 0).map(|(_, delimiter)| delimiter);
-        let mut rows: Vec<Row> = split(source, delimiter).collect();
-        let width = rows.iter().map(Row::filled).max().unwrap_or(0);
+        Self { rows: split(source, &text, delimiter).collect(), delimiter }
+    }
+
+    /// The header, and the rows below it. Any title above it is left out.
+    pub fn table(&self, source: &Source) -> Result<(&Row, &[Row])> {
+        let width = self.rows.iter().map(Row::filled).max().unwrap_or(0);
         // A header may lack its first title, but then the row below it holds data.
         let is_words = |row: &Row| row.cells.iter().all(|cell| number(cell).is_none());
         let is_title = |pair: &&[Row]| match pair[0].filled() {
             filled if filled < width.saturating_sub(1).max(width.min(2)) => true,
             filled => filled < pair[1].filled() && is_words(&pair[1]),
         };
-        let titles =
-            rows.windows(2).take_while(|pair| delimiter.is_some() && is_title(pair)).count();
-        rows.drain(..titles);
-        Self { rows, delimiter }
-    }
-
-    /// The header, and the rows below it.
-    pub fn table(&self, source: &Source) -> Result<(&Row, &[Row])> {
-        let (header, rows) = self
+        let titles = self
             .rows
+            .windows(2)
+            .take_while(|pair| self.delimiter.is_some() && is_title(pair))
+            .count();
+        let (header, rows) = self.rows[titles..]
             .split_first()
             .ok_or_else(|| Error::invalid(format!("`{}` holds no table", source.name())))?;
         match rows.iter().find(|row| row.cells.len() > header.cells.len()) {
@@ -187,24 +189,30 @@ fn is_comment(line: &str) -> bool {
     !is_error && ["#", "//", "```", "sep="].iter().any(|start| line.starts_with(start))
 }
 
-/// With no delimiter, white space parts the cells.
-fn split(source: &Arc<Source>, delimiter: Option<u8>) -> impl Iterator<Item = Row> {
-    // Comments are blanked, so that their quotes open nothing and every byte keeps its place.
+/// Comments are blanked, so that their quotes and commas count for nothing, and every byte keeps its place.
+fn without_comments(text: &str, remarks: bool) -> String {
     let blank = |line: &str| {
-        if is_comment(line.trim_start()) { "\n".repeat(line.len()) } else { line.into() }
+        let indent = line.len() - line.trim_start().len();
+        let later = line.match_indices([' ', '\t']).filter(|_| remarks).map(|(at, _)| at + 1);
+        let end = [indent]
+            .into_iter()
+            .chain(later)
+            .find(|&at| is_comment(&line[at..]))
+            .unwrap_or(line.len());
+        line[..end].to_owned() + &"\n".repeat(line.len() - end)
     };
-    let text: String = source.text().split_inclusive('\n').map(blank).collect();
+    text.split_inclusive('\n').map(blank).collect()
+}
+
+/// `text` is that of the source without its comments. With no delimiter, white space parts the cells.
+fn split(source: &Arc<Source>, text: &str, delimiter: Option<u8>) -> impl Iterator<Item = Row> {
     let mut reader = csv::ReaderBuilder::new();
     reader.has_headers(false).flexible(true).delimiter(delimiter.unwrap_or(0));
-    reader.from_reader(io::Cursor::new(text)).into_records().map_while(Result::ok).filter_map(
+    reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok).filter_map(
         move |record| {
             let mut cells: Vec<String> = match delimiter {
                 Some(_) => record.iter().map(|cell| cell.trim().into()).collect(),
-                None => record[0]
-                    .split_whitespace()
-                    .take_while(|word| !is_comment(word))
-                    .map(String::from)
-                    .collect(),
+                None => record[0].split_whitespace().map(String::from).collect(),
             };
             cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
             let mut lines = source

@@ -33,7 +33,9 @@ impl Playback {
     pub fn new(workload: &Workload, circuit: &Circuit, budget: &Budget) -> Result<Self> {
         let (names, cycles) = (circuit.inputs(), workload.cycles());
         budget.fit(cycles as f64 * (names.len() as f64 / 4.0 + 64.0), "this workload")?;
-        let waves = workload.waves(&names, |name| circuit.netlist.find_exactly(name).is_some())?;
+        let waves =
+            workload.waves(&names, |name| circuit.netlist.find_exactly(name).is_some(), budget)?;
+        note_timing(workload, circuit, &waves, budget);
         let such = |test: &dyn Fn(Option<&Wave>) -> bool| {
             (0..names.len()).filter(|&at| test(waves[at])).collect::<Vec<_>>()
         };
@@ -197,6 +199,21 @@ impl Playback {
             }
         }
         Ok(None)
+    }
+}
+
+/// Says what the values before each edge miss of how the circuit was driven.
+fn note_timing(workload: &Workload, circuit: &Circuit, waves: &[Option<&Wave>], budget: &Budget) {
+    let netlist = &circuit.netlist;
+    if netlist.falls && workload.is_read_at_rising_edges() {
+        budget.note("the circuit acts on the falling edge of its clock, but the workload is read before each rising edge; give it `edge: \"falling\"`");
+    }
+    let resets = netlist.reset_inputs();
+    for (wire, wave) in netlist.inputs.iter().zip(waves).filter(|(wire, _)| resets.contains(wire)) {
+        if let Some(cycle) = wave.and_then(Wave::missed_pulse) {
+            let name = netlist.name_of(*wire);
+            budget.note(&format!("the workload pulses `{name}` between two clock edges in cycle {cycle}, so that set or reset is missed; hold it across an edge"));
+        }
     }
 }
 

@@ -100,21 +100,10 @@ fn note_random_resets(circuit: &Circuit, options: &Options) {
         Some(Inputs::Named(named)) => named,
         Some(_) => return,
     };
-    let mut resets = vec![false; netlist.wires().len()];
-    netlist.asynchronous.iter().for_each(|wire| resets[wire.index()] = true);
-    for cell in netlist.cells.iter().rev() {
-        if cell.outputs.iter().any(|wire| resets[wire.index()]) {
-            cell.inputs.iter().for_each(|wire| resets[wire.index()] = true);
-        }
-    }
     let is_named = |name: &str| {
         named.iter().any(|(key, _)| key == name || bus_bit(name).is_some_and(|(bus, _)| bus == key))
     };
-    let inputs = netlist
-        .inputs
-        .iter()
-        .filter(|wire| resets[wire.index()])
-        .map(|&wire| &**netlist.name_of(wire));
+    let inputs = netlist.reset_inputs().into_iter().map(|wire| &**netlist.name_of(wire));
     let random: Vec<&str> = inputs.filter(|name| !is_named(name)).collect();
     if let Some(first) = random.first() {
         let names = listed(&random, 4);

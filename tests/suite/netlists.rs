@@ -130,6 +130,9 @@ fn a_placed_netlist_repeats_its_own_simulation() {
 #[ignore = "runs ABC on the benchmark circuits in $PTML_DATA"]
 fn abc_finds_what_is_saved_equivalent() {
     let folder = tempfile::tempdir().unwrap();
+    let repeats_outputs = load(&data("circuits/itc99/b05.bench"), |_| false).unwrap();
+    ptml::save(&repeats_outputs, folder.path().join("a.aig"), &Budget::default()).unwrap();
+    assert!(tool("berkeley-abc", "-q", "read a.aig; print_stats", folder.path()).contains("i/o"));
     let originals = ["iscas85", "mcnc", "epfl"]
         .into_iter()
         .flat_map(|name| files(&data("circuits").join(name)));

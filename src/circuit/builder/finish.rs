@@ -44,6 +44,7 @@ impl Builder {
             origins: (std::mem::take(&mut self.origins).into_iter())
                 .filter_map(|(net, origin)| Some((roots[net.index()]?.0, origin)))
                 .collect(),
+            falls: self.falls,
             ..Netlist::default()
         };
         if self.states.iter().all(|(_, code)| code.len() == self.flops.len()) {

@@ -165,6 +165,7 @@ impl Builder {
         let origins = netlist.origins.iter().filter(|(wire, _)| is_copied(wire));
         self.origins.extend(origins.map(|(wire, origin)| (net(wire), origin.clone())));
         self.asynchronous.extend(netlist.asynchronous.iter().map(net));
+        self.falls |= netlist.falls;
         if !netlist.states.is_empty() {
             self.name_states(Arc::clone(&netlist.states));
         }

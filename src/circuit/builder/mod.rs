@@ -52,6 +52,8 @@ pub(crate) struct Builder {
     faults: Faults<Net>,
     origins: Vec<(Net, Origin)>,
     asynchronous: Vec<Net>,
+    /// See [`Netlist::falls`](super::Netlist::falls).
+    pub falls: bool,
     states: Arc<[(Name, BitVec)]>,
     copy: Option<Arc<Gate>>,
 }
@@ -71,6 +73,7 @@ impl Builder {
             faults: Faults::default(),
             origins: Vec::new(),
             asynchronous: Vec::new(),
+            falls: false,
             states: Arc::default(),
             copy: None,
         }

@@ -9,8 +9,11 @@ use super::{
 use crate::{
     circuit::{Circuit, Name, Origin},
     diag::{Error, Result, count, listed},
-    formats::design::{Body, Clock, Driver, Flat},
-    logic::Function,
+    formats::{
+        design::{Body, Clock, Driver, Flat},
+        text::is_clock_name,
+    },
+    logic::{Function, Lit},
 };
 
 /// Functions of more inputs are not compared.
@@ -24,6 +27,9 @@ pub(in crate::formats) struct Custom {
     area: Option<f64>,
     circuit: Circuit,
     pins: Pins,
+    rising: bool,
+    /// The pins that the library says are asynchronous.
+    resets: Vec<String>,
 }
 
 /// The cell's name for each port of the circuit.
@@ -47,6 +53,8 @@ pub(super) fn cell(
     if let Some(function) = known.and_then(|known| function_of(known, &pins)) {
         check_function(name, circuit, &function)?;
     }
+    let (rising, resets) =
+        known.map_or(Ok((true, Vec::new())), |known| timing(known, circuit, &pins))?;
     let area = known.and_then(|known| known.area);
     Ok(match circuit.netlist.function().filter(|_| !circuit.is_noisy()) {
         Some(function) => {
@@ -57,9 +65,14 @@ pub(super) fn cell(
                 (pins.outputs.into_iter().zip(values).collect(), area);
             CellType::Plain(template)
         }
-        None => {
-            CellType::Custom(Custom { name: name.into(), area, circuit: circuit.as_cell(), pins })
-        }
+        None => CellType::Custom(Custom {
+            name: name.into(),
+            area,
+            circuit: circuit.as_cell(),
+            pins,
+            rising,
+            resets,
+        }),
     })
 }
 
@@ -82,11 +95,9 @@ fn by_name(circuit: &Circuit, known: Option<&Template>, given: &[&str]) -> Optio
         given.iter().filter(|pin| !inputs.iter().chain(&outputs).any(|name| name == *pin));
     let clock = circuit.is_sequential().then(|| others.next()).flatten().map(|pin| pin.to_string());
     let is_output = |pin: &String| OUTPUT_NAMES.contains(&&*pin.to_uppercase());
-    (others.next().is_none() && !clock.as_ref().is_some_and(is_output)).then_some(Pins {
-        inputs,
-        outputs,
-        clock,
-    })
+    let reads_clock = circuit.is_sequential() && inputs.iter().any(|pin| is_clock_name(pin));
+    (others.next().is_none() && !reads_clock && !clock.as_ref().is_some_and(is_output))
+        .then_some(Pins { inputs, outputs, clock })
 }
 
 /// In the order of the library, whose function then shows whether that is right.
@@ -125,6 +136,30 @@ fn mismatch(name: &str, circuit: &Circuit, given: &[&str]) -> Error {
     refusal(name, &format!("has the pins {pins}, but its circuit has the ports {ports}"))
         .hint("name the ports after the pins, as in `circuit mux(A, B, S) -> (Z) { Z = MUX(A, B, S) }`")
         .hint("a circuit with a `reg` has a port for each pin but the clock")
+}
+
+/// Whether the library's cell acts on a rising edge, and its asynchronous pins. Fails unless the
+/// circuit has storage just where that cell has a flip-flop, on the same clock pin.
+fn timing(known: &Template, circuit: &Circuit, pins: &Pins) -> Result<(bool, Vec<String>)> {
+    let pin = |lit: Lit| {
+        known.inputs.iter().find(|input| input.1 == lit.plain()).map(|input| input.0.clone())
+    };
+    let clock = known.flops.first().and_then(|flop| flop.clock);
+    if !known.latches.is_empty() {
+        return Err(refusal(
+            &known.name,
+            "holds a level-sensitive latch, which no circuit can stand for",
+        ));
+    } else if circuit.is_sequential() == known.flops.is_empty() || clock.and_then(pin) != pins.clock
+    {
+        return Err(refusal(
+            &known.name,
+            "differs from its circuit in its flip-flops or its clock pin",
+        )
+        .hint("a circuit with a `reg` has a port for each pin but the clock"));
+    }
+    let resets = known.flops.iter().flat_map(|flop| Function::of_cone(&known.logic, flop.forced).1);
+    Ok((clock.is_none_or(|edge| !edge.is_inverted()), resets.filter_map(pin).collect()))
 }
 
 /// What a combinational cell of the library computes, from and to these pins.
@@ -179,8 +214,12 @@ impl Custom {
         };
         let (inputs, outputs) =
             (inputs.iter().map(&mut net).collect(), outputs.iter().map(&mut net).collect());
-        let clock = clock.as_ref().map(|name| Clock { net: net(name), rising: true, place });
+        let clock = clock.as_ref().map(|name| Clock { net: net(name), rising: self.rising, place });
         flat.steady_clocks.extend(clock);
+        self.resets
+            .iter()
+            .filter_map(|name| connected(name))
+            .for_each(|pin| flat.builder.asynchronous(pin.net));
         let sites = (self.circuit.flops().len() + self.circuit.gates().len()).max(1);
         let origin = Origin {
             path: path.into(),

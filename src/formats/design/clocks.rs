@@ -72,6 +72,7 @@ impl<'a> Network<'a> {
         let gates: Vec<_> = latches.iter().map(|&(_, gate)| gate).collect();
         tracer.spread(&tracer.roots(ports, [&pins, &gates], &options.clock)?);
         let rising = tracer.edge(&pins)?;
+        tracer.flat.builder.falls = !rising;
         for &(output, gate) in &latches {
             // It must be open before the edge, and so hold the enable steady after it.
             if !tracer.phase(gate).is_ok_and(|phase| phase.inverted == rising) {

@@ -93,6 +93,12 @@ impl<'a> Flat<'a> {
                 }
             }
         }
+        // What has a value at the start, and no driver, keeps it.
+        for &(net, value) in self.initial.iter().rev().filter(|(net, _)| is_kept(net)) {
+            if !self.builder.is_driven(net) {
+                self.builder.wiring(&Gate::constant(value), &[], &[net])?;
+            }
+        }
         if ports.is_empty() {
             let error =
                 Error::invalid(format!("the top module of `{}` has no ports", self.source.name()));

@@ -244,22 +244,30 @@ impl<'a, 'b> Flattener<'a, 'b> {
             match port.direction {
                 Direction::Both => shares.extend(port.bits.iter().copied().zip(outside)),
                 _ if connection.bits.is_empty() => {}
-                _ => links.push((port, outside, connection.pin.unwrap_or(instance.of))),
+                _ => links.push((port, outside, connection)),
             }
         }
         let nets = self.enter(module, outer.path_of(&instance.name), shares)?;
-        for (port, outside, place) in links {
+        for (port, outside, connection) in links {
+            let place = connection.pin.unwrap_or(instance.of);
+            let is_signed = if port.direction == Direction::Out {
+                port.is_signed
+            } else {
+                connection.is_signed
+            };
             let mut sides: [Vec<Net>; 2] =
                 [outside.collect(), port.bits.iter().map(|&bit| nets[bit]).collect()];
             if port.direction == Direction::Out {
                 sides.reverse();
             }
-            // Widths that differ are aligned at the low end, and filled with zeros.
+            // Widths that differ are aligned at the low end, and filled with zeros or the sign.
             for (bit, &to) in sides[1].iter().enumerate() {
-                self.flat.drivers.push(match sides[0].get(bit) {
-                    Some(&from) => Driver::new(Body::Wire, &[from], to, place),
-                    None => Driver::new(Body::constant(false), &[], to, place),
-                });
+                self.flat.drivers.push(
+                    match sides[0].get(bit).or(sides[0].last().filter(|_| is_signed)) {
+                        Some(&from) => Driver::new(Body::Wire, &[from], to, place),
+                        None => Driver::new(Body::constant(false), &[], to, place),
+                    },
+                );
             }
         }
         Ok(())

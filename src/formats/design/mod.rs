@@ -41,6 +41,7 @@ pub(super) struct Port<'a> {
     pub direction: Direction,
     /// The least significant first.
     pub bits: Vec<Local>,
+    pub is_signed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,6 +112,7 @@ pub(super) struct Connection<'a> {
     pub bits: SmallVec<[Local; 1]>,
     /// Whether it is a number, which fits any width.
     pub is_constant: bool,
+    pub is_signed: bool,
 }
 
 impl<'a, N: Copy> Driver<'a, N> {

@@ -107,13 +107,8 @@ impl<'a> Parser<'a> {
 
     /// Gives registers their values at the start.
     pub(super) fn start(&mut self, targets: &[Local], value: &Value, place: &'a str) -> Result<()> {
-        let bits = self.evaluate(&mut Sketch::default(), value, targets.len(), place)?;
-        if !bits.iter().all(|bit| bit.is_constant()) {
-            return Err(self.beyond(place, "an initial value that is no constant"));
-        }
-        self.module
-            .initial
-            .extend(targets.iter().zip(bits).map(|(&net, bit)| (net, bit == Lit::TRUE)));
+        let levels = self.constant(value, targets.len(), place)?;
+        self.module.initial.extend(targets.iter().copied().zip(levels));
         Ok(())
     }
 

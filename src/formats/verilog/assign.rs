@@ -81,6 +81,23 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// As [`Self::evaluate`], for a value that must read no nets.
+    pub(super) fn constant(
+        &mut self,
+        value: &Value,
+        width: usize,
+        place: &'a str,
+    ) -> Result<Vec<bool>> {
+        let bits = self.evaluate(&mut Sketch::default(), value, width, place)?;
+        let levels = bits
+            .into_iter()
+            .map(|bit| bit.is_constant().then_some(bit == Lit::TRUE))
+            .collect::<Option<_>>();
+        levels.ok_or_else(|| {
+            self.beyond(place, "a parameter or an initial value that is no constant")
+        })
+    }
+
     /// Drives `net` with one gate that computes `value`.
     pub(super) fn compute(
         &mut self,

@@ -34,6 +34,10 @@ impl Signal {
             ..self.first + self.range.map_or(1, |(left, right)| left.abs_diff(right) as usize + 1)
     }
 
+    pub fn value(self) -> Value {
+        Value::bits(self.nets().map(Bit::Net), self.signed)
+    }
+
     pub fn net(self, index: i64) -> Option<Local> {
         let (left, right) = self.range?;
         (left.min(right)..=left.max(right))
@@ -133,6 +137,7 @@ impl<'a> Parser<'a> {
         Ok(Port {
             name,
             direction,
+            is_signed: parts.len() == 1 && self.signals[parts[0]].signed,
             bits: parts.iter().rev().flat_map(|part| self.signals[part].nets()).collect(),
         })
     }
@@ -211,14 +216,8 @@ impl<'a> Parser<'a> {
             self.tokens.expect("=")?;
             let mut value = self.expression()?;
             if let Some((left, right)) = shape.range {
-                let bits = value
-                    .plain_bits(left.abs_diff(right) as usize + 1)
-                    .into_iter()
-                    .collect::<Option<Vec<_>>>();
-                value = Value::bits(
-                    bits.ok_or_else(|| self.beyond(name, "a parameter that is no plain number"))?,
-                    shape.signed,
-                );
+                let levels = self.constant(&value, left.abs_diff(right) as usize + 1, name)?;
+                value = Value::bits(levels.into_iter().map(Bit::Level), shape.signed);
             }
             self.parameters.insert(name, value);
             self.tokens.eat(",")?;

@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
             None => self.declare(name, None, false)?,
         };
         if !self.tokens.eat("[")? {
-            return Ok(Value::bits(signal.nets().map(Bit::Net), signal.signed));
+            return Ok(signal.value());
         }
         let mut left = self.integer()?;
         let mut right = if self.tokens.eat(":")? { self.integer()? } else { left };
@@ -217,9 +217,15 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Arithmetic on constants, where no bit of it is lost at any width.
+/// Arithmetic on constants, where the result is the same whatever the width and sign around it.
 fn arithmetic(sign: &str, left: &Value, right: &Value) -> Option<Value> {
-    let (a, b) = (left.as_integer()?, right.as_integer()?);
+    // A negative literal is extended with ones or zeros, as its context says.
+    let operand = |value: &Value| {
+        value
+            .as_integer()
+            .filter(|&number| number >= 0 || value.as_bits().is_none() && "+-*".contains(sign))
+    };
+    let (a, b) = (operand(left)?, operand(right)?);
     let value = match sign {
         "+" => a.checked_add(b),
         "-" => a.checked_sub(b),
@@ -229,6 +235,8 @@ fn arithmetic(sign: &str, left: &Value, right: &Value) -> Option<Value> {
         "<<" if left.width == 32 => a.checked_mul(1 << u32::try_from(b).ok().filter(|&b| b < 32)?),
         _ => None,
     }?;
-    let result = Value::integer(value, left.width.max(right.width), left.signed && right.signed);
-    (result.as_integer() == Some(value)).then_some(result)
+    let magnitude = value.max(!value);
+    let result =
+        Value::integer(magnitude, left.width.max(right.width), left.signed && right.signed);
+    (result.as_integer() == Some(magnitude)).then(|| if value < 0 { result.not() } else { result })
 }

@@ -64,10 +64,11 @@ impl<'a> Parser<'a> {
 
     pub(super) fn instances(&mut self) -> Result<()> {
         let of = self.tokens.name()?;
-        let has_hash = self.tokens.eat("#")?;
-        let overrides = (has_hash && self.tokens.at("("))
+        let overrides = self
+            .tokens
+            .at("#")
             .then(|| self.beyond(of, &format!("setting the parameters of `{of}`")));
-        has_hash.then(|| self.tokens.skip_group()).transpose()?;
+        self.skip_delay()?;
         self.list(|parser| {
             let name = parser.instance_name()?.unwrap_or(of);
             let connections = parser.connections(name)?;
@@ -96,11 +97,11 @@ impl<'a> Parser<'a> {
         let mut connections = Vec::new();
         while !self.tokens.eat(")")? {
             let pin = self.tokens.eat(".")?.then(|| self.tokens.name()).transpose()?;
-            if pin.is_some() {
-                self.tokens.expect("(")?;
-            }
+            let is_enclosed = pin.is_some() && self.tokens.eat("(")?;
             let place = self.tokens.next.text;
-            let value = if self.tokens.at(",") || self.tokens.at(")") {
+            let value = if let Some(name) = pin.filter(|_| !is_enclosed) {
+                self.declare(name, None, false)?.value()
+            } else if self.tokens.at(",") || self.tokens.at(")") {
                 Value::bits([], false)
             } else {
                 self.expression()?
@@ -115,8 +116,8 @@ impl<'a> Parser<'a> {
             let is_constant = value
                 .as_bits()
                 .is_some_and(|bits| !bits.iter().any(|bit| matches!(bit, Bit::Net(_))));
-            connections.push(Connection { pin, bits, is_constant });
-            if pin.is_some() {
+            connections.push(Connection { pin, bits, is_constant, is_signed: value.signed });
+            if is_enclosed {
                 self.tokens.expect(")")?;
             }
             if !self.tokens.at(")") {

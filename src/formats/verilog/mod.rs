@@ -172,7 +172,8 @@ impl<'a> Parser<'a> {
         if self.tokens.eat(":")? {
             self.tokens.name()?;
         }
-        let is_stub = refusal.is_none() && self.module.items.is_empty();
+        let is_stub =
+            refusal.is_none() && self.module.items.is_empty() && self.module.initial.is_empty();
         Ok(Module { refusal, is_stub, ..std::mem::take(&mut self.module) })
     }
 

@@ -113,6 +113,12 @@ impl Value {
 
     /// The value, if it is a constant that fits.
     pub fn as_integer(&self) -> Option<i64> {
+        if let Form::Not(inverse) = &self.form {
+            return inverse
+                .as_integer()
+                .filter(|&number| self.signed && number >= 0)
+                .map(|number| !number);
+        }
         let bits = self.as_bits()?;
         let sign = -i64::from(self.signed && bits.last() == Some(&Bit::Level(true)));
         bits.iter().rev().try_fold(sign, |value, bit| match bit {
@@ -188,8 +194,12 @@ impl Value {
         bits
     }
 
-    /// From `12`, `4'b10x1` or `'hF`.
+    /// From `12`, `4'b10x1`, `'hF` or `'1`.
     pub fn literal(text: &str) -> Option<Self> {
+        if let Some(level @ ("0" | "1")) = text.strip_prefix('\'') {
+            let zeros = Self::integer(0, 1, false);
+            return Some(if level == "1" { zeros.not() } else { zeros });
+        }
         let text: String =
             text.chars().filter(|letter| !letter.is_whitespace() && *letter != '_').collect();
         let text = text.to_ascii_lowercase();

@@ -41,12 +41,17 @@ pub struct WorkloadOptions {
 
 /// The cycles from which a bit has each of its values, `None` being x or z. It starts as x.
 #[derive(Clone, Default, PartialEq)]
-pub(crate) struct Wave(Vec<(u32, Option<bool>)>);
+pub(crate) struct Wave {
+    changes: Vec<(u32, Option<bool>)>,
+    /// The last value that came and went within one cycle, with that cycle.
+    pulse: Option<(u32, bool)>,
+}
 
 #[derive(Default)]
 struct Trace {
     name: String,
     cycles: usize,
+    is_rising: bool,
     waves: Vec<Wave>,
     signals: Vec<Signal>,
     scopes: Vec<String>,
@@ -64,6 +69,8 @@ enum Shape {
     Scalar,
     /// With its left and its right index.
     Vector(i64, i64),
+    /// A vector whose file gives no indices.
+    Bare,
     /// A column for a wire or a bus, whose lowest index is the least significant. If its values are
     /// bit strings, they must be as wide as the bus.
     Word {
@@ -75,20 +82,34 @@ enum Shape {
     Unreadable(Error),
 }
 
-static ZERO: std::sync::LazyLock<Wave> = std::sync::LazyLock::new(|| Wave(vec![(0, Some(false))]));
+static ZERO: std::sync::LazyLock<Wave> =
+    std::sync::LazyLock::new(|| Wave { changes: vec![(0, Some(false))], pulse: None });
 
 impl Wave {
     /// Changes come in order of time.
     fn set(&mut self, cycle: usize, level: Option<bool>) {
-        self.0.pop_if(|last| last.0 == cycle as u32);
-        if self.0.last().and_then(|last| last.1) != level {
-            self.0.push((cycle as u32, level));
+        let cycle = cycle as u32;
+        let passing = self.changes.pop_if(|last| last.0 == cycle).and_then(|last| last.1);
+        let before = self.changes.last().and_then(|last| last.1);
+        if let Some(passing) =
+            passing.filter(|&passing| level == Some(!passing) && before != Some(passing))
+        {
+            self.pulse = Some((cycle, passing));
         }
+        if before != level {
+            self.changes.push((cycle, level));
+        }
+    }
+
+    /// A cycle with a pulse that no edge sees. A first value that comes back later is taken as the idle one.
+    pub fn missed_pulse(&self) -> Option<u32> {
+        let (cycle, level) = self.pulse?;
+        (cycle > 0 || self.changes.iter().all(|change| change.1 != Some(level))).then_some(cycle)
     }
 
     /// The value in each cycle, without end.
     pub fn levels(&self) -> impl Iterator<Item = Option<bool>> {
-        let (mut changes, mut level) = (self.0.iter().peekable(), None);
+        let (mut changes, mut level) = (self.changes.iter().peekable(), None);
         (0..).map(move |cycle| {
             level = changes.next_if(|change| change.0 == cycle).map_or(level, |change| change.1);
             level
@@ -137,12 +158,17 @@ impl Workload {
         self.trace.cycles
     }
 
+    pub(crate) fn is_read_at_rising_edges(&self) -> bool {
+        self.trace.is_rising
+    }
+
     /// The wave of each of the `wires`, if it has one. Of several scopes, that with the most of
     /// them counts, and then that with the most names that are `familiar`.
     pub(crate) fn waves(
         &self,
         wires: &[&str],
         familiar: impl Fn(&str) -> bool,
+        budget: &Budget,
     ) -> Result<Vec<Option<&Wave>>> {
         let Trace { name, signals, scopes, waves, .. } = &*self.trace;
         let positions: HashMap<&str, usize> = wires.iter().copied().zip(0..).collect();
@@ -176,6 +202,15 @@ impl Workload {
             ))
             .hint("name one, as in `workload(path, scope: \"tb.dut\")`"));
         }
+        let is_chosen = |signal: &&Signal| found.keys().next() == Some(&signal.scope);
+        for Signal { name, .. } in
+            signals.iter().filter(is_chosen).filter(|signal| matches!(signal.shape, Shape::Bare))
+        {
+            let bus = column_wires(wires, |other| other == name);
+            if bus.len() > 1 && bus.is_sorted_by_key(|wire| positions[&**wire]) {
+                budget.note(&format!("the workload gives no indices for `{name}`; `{}` is taken as its least significant bit", bus[0]));
+            }
+        }
         Ok(wires.iter().map(|wire| own?.get(&positions[wire]).copied()).collect())
     }
 }
@@ -189,6 +224,9 @@ impl Signal {
             Shape::Vector(left, right) => (0..own.len() as i64)
                 .map(|bit| format!("{name}[{}]", right + bit * (left - right).signum()))
                 .collect(),
+            Shape::Bare => Some(column_wires(wires, |other| other == name))
+                .filter(|bus| bus.len() == own.len())
+                .unwrap_or_else(|| (0..own.len()).map(|bit| format!("{name}[{bit}]")).collect()),
             Shape::Unnamed => wires.iter().rev().map(|wire| wire.to_string()).collect(),
             _ => Some(column_wires(wires, |other| other == name))
                 .filter(|found| !found.is_empty())
@@ -220,6 +258,16 @@ fn column_wires(wires: &[&str], is_named: impl Fn(&str) -> bool) -> Vec<String> 
         Some(wire) => vec![wire.to_string()],
         None => wires.iter().filter_map(bit).collect::<BTreeMap<_, _>>().into_values().collect(),
     }
+}
+
+/// The name and the shape of a vector such as `a[7:0]`.
+fn ranged(title: &str) -> Option<(&str, Shape)> {
+    let (name, range) = title.strip_suffix(']')?.rsplit_once('[')?;
+    let (left, right) = range.split_once(':')?;
+    Some((
+        name.trim_end(),
+        Shape::Vector(left.parse::<i32>().ok()?.into(), right.parse::<i32>().ok()?.into()),
+    ))
 }
 
 /// A one-line summary.

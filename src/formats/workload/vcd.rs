@@ -4,7 +4,7 @@ use std::{ops::Range, str::SplitAsciiWhitespace, sync::Arc};
 
 use hashbrown::HashMap;
 
-use super::{Shape, Signal, Trace, Wave, WorkloadOptions};
+use super::{Shape, Signal, Trace, Wave, WorkloadOptions, ranged};
 use crate::{
     circuit::Builder,
     diag::{Error, Result, Source, listed},
@@ -33,6 +33,7 @@ pub(super) fn read(source: &Arc<Source>, options: &WorkloadOptions) -> Result<Tr
     if clock.is_none() {
         options.budget.note(&format!("{} has no signal that is named like a clock, so each of its time steps is one vector; `clock:` names one", source.name()));
     }
+    reader.trace.is_rising = clock.is_some() && !options.falling;
     reader.changes(clock, options)?;
     reader.trace.signals.retain(|signal| scope.is_none_or(|scope| signal.scope == scope));
     Ok(reader.trace)
@@ -117,18 +118,8 @@ impl<'a> Reader<'a> {
         });
         let full = words.concat();
         let full = full.strip_prefix('\\').unwrap_or(&full);
-        let range = || {
-            let (name, range) = full.strip_suffix(']')?.rsplit_once('[')?;
-            let (left, right) = range.split_once(':')?;
-            Some((
-                name,
-                Shape::Vector(left.parse::<i32>().ok()?.into(), right.parse::<i32>().ok()?.into()),
-            ))
-        };
-        let (name, shape) = range().unwrap_or((
-            full,
-            if width == 1 { Shape::Scalar } else { Shape::Vector(width as i64 - 1, 0) },
-        ));
+        let (name, shape) =
+            ranged(full).unwrap_or((full, if width == 1 { Shape::Scalar } else { Shape::Bare }));
         self.trace.signals.push(Signal { scope, name: name.into(), bits: bits.clone(), shape });
         Ok(())
     }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::{Shape, Signal, Trace, Wave};
+use super::{Shape, Signal, Trace, Wave, ranged};
 use crate::{
     budget::Budget,
+    circuit::Builder,
     diag::{Error, Result, Source, count},
     formats::sheet::{Row, Sheet},
     num::Number,
@@ -17,7 +18,7 @@ type Bits = Vec<Option<bool>>;
 
 pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
     let (sheet, mut trace) =
-        (Sheet::new(source), Trace { scopes: vec![String::new()], ..Trace::default() });
+        (Sheet::new(source, true), Trace { scopes: vec![String::new()], ..Trace::default() });
     let joined = |row: &Row| bits(&row.cells.concat());
     // Inputs are often called `x` or `z`.
     let is_names =
@@ -43,7 +44,7 @@ pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
             budget.poll()?;
             trace.signals.push(Signal {
                 scope: 0,
-                name: name.clone(),
+                name: ranged(name).map_or(&**name, |(bus, _)| bus).into(),
                 bits: 0..0,
                 shape: Shape::Unreadable(error),
             });
@@ -70,7 +71,19 @@ impl Trace {
         };
         let read = if strings.is_some() { bits } else { word };
         let values = rows.iter().map(|row| read(row.text(at)).ok_or_else(|| wrong(row)));
-        self.add(name, Shape::Word { is_sized: width.is_some() }, values, budget)
+        let Some((bus, shape @ Shape::Vector(left, right))) = ranged(name) else {
+            return self.add(name, Shape::Word { is_sized: width.is_some() }, values, budget);
+        };
+        let wanted = left.abs_diff(right) as usize + 1;
+        Builder::check_size(wanted as f64)?;
+        let fit = |(bits, row): (Result<Bits>, &Row)| {
+            let mut bits = Some(bits?)
+                .filter(|bits| bits.len() <= wanted && width.is_none_or(|width| width == wanted))
+                .ok_or_else(|| wrong(row))?;
+            bits.resize(wanted, Some(false));
+            Ok(bits)
+        };
+        self.add(bus, shape, values.zip(rows).map(fit), budget)
     }
 
     /// A value that is shorter than others is filled with zeros.
@@ -121,6 +134,17 @@ fn bits(text: &str) -> Option<Bits> {
 /// A whole number, or a truth value.
 fn word(text: &str) -> Option<Bits> {
     let text = text.to_lowercase();
+    // Verilog's `4'b1000`, `8'hff` and `8'd20`.
+    let based = text.split_once('\'').and_then(|(_, rest)| rest.split_at_checked(1));
+    let prefix = |base| {
+        [("b", "0b"), ("h", "0x"), ("d", "")]
+            .into_iter()
+            .find(|known| known.0 == base)
+            .map(|known| known.1)
+    };
+    let text = based
+        .and_then(|(base, digits)| Some([prefix(base)?, digits].concat()))
+        .unwrap_or(text.clone());
     let number = match (text.split_at_checked(2), &*text) {
         (Some(("0x", digits)), _) => BigUint::parse_bytes(digits.as_bytes(), 16)?,
         (Some(("0b", digits)), _) => BigUint::parse_bytes(digits.as_bytes(), 2)?,

@@ -100,7 +100,11 @@ fn write(circuit: &Circuit, is_binary: bool, budget: &Budget) -> Result<Vec<u8>>
     for (letter, names) in
         [('i', circuit.inputs()), ('l', circuit.flops()), ('o', circuit.outputs())]
     {
+        // ABC refuses two outputs of one name.
+        let mut seen = hashbrown::HashSet::new();
         for (position, name) in names.into_iter().enumerate() {
+            let name =
+                if seen.insert(name) { name.into() } else { format!("{name}_{letter}{position}") };
             bytes.extend(
                 format!("{letter}{position} {}\n", name.replace(char::is_control, "_")).bytes(),
             );

@@ -147,7 +147,9 @@ fn vectors(call: &mut Call) -> Result<Value> {
     check_string(workload.cycles() as f64 * wires.len() as f64)?;
     let mut rows = vec![String::new(); workload.cycles()];
     let names: Vec<&str> = wires.iter().map(|name| &**name).collect();
-    for (name, wave) in names.iter().zip(workload.waves(&names, |_| false)?) {
+    for (name, wave) in
+        names.iter().zip(workload.waves(&names, |_| false, &call.interpreter.budget)?)
+    {
         let wave =
             wave.ok_or_else(|| Error::invalid(format!("the workload has no wire `{name}`")))?;
         rows.iter_mut().zip(wave.levels()).for_each(|(row, level)| {

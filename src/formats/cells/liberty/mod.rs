@@ -78,7 +78,7 @@ impl<'a> Reader<'a> {
             .filter(|part| part.kind != "pin")
             .map(|part| reader.declare(part))
             .collect::<Result<_>>()?;
-        for (name, pin) in pins(&["internal"]) {
+        for (name, pin) in pins(&["internal", "output"]) {
             reader
                 .output(pin)
                 .into_iter()
