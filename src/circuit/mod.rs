@@ -2,6 +2,7 @@
 
 mod builder;
 mod compose;
+mod decompose;
 mod fault;
 mod gate;
 mod machine;

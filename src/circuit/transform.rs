@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::{Behavior, Builder, Circuit, Gate, Kind, Netlist, Port, Sites, builder::Part};
 use crate::{
@@ -140,6 +140,65 @@ impl Circuit {
         Self { netlist: Arc::new(netlist), faults: Arc::clone(&self.faults) }
     }
 
+    /// Opens the loop before each flip-flop: the value that it was to take is an output, and the
+    /// value that it takes is an input. Both are appended to the ports in order.
+    pub fn open_loop(&self) -> Result<Self> {
+        let netlist = &self.netlist;
+        let mut builder = Builder::new(self.name());
+        let part = builder.part(self);
+        builder.expose(&part, netlist.inputs.iter().copied())?;
+        builder.expose_outputs(&part);
+        for flop in &netlist.flops {
+            let (name, taken) = (netlist.name_of(flop.value), builder.net());
+            builder.input(format!("{name}/d"), taken)?;
+            builder.output(format!("{name}/next"), part.net(flop.next));
+            builder.flop(part.net(flop.value), taken, flop.reset)?;
+        }
+        builder.fill(&part)?;
+        builder.keep_names(&part);
+        builder.finish()
+    }
+
+    /// The same circuit under another name, with other names for its inputs and its outputs.
+    pub fn rename(&self, name: &str, inputs: &[&str], outputs: &[&str]) -> Result<Self> {
+        let (netlist, shape) = (&self.netlist, self.shape());
+        for (names, ports, noun) in [(inputs, shape.0, "input"), (outputs, shape.1, "output")] {
+            if names.len() != ports {
+                let (ports, names) = (count(ports, noun), count(names.len(), "name"));
+                return Err(Error::invalid(format!("the circuit has {ports}, but gets {names}")));
+            }
+        }
+        let mut builder = Builder::new(name);
+        let part = builder.part(self);
+        let mut is_port = vec![false; netlist.wires().len()];
+        for (&wire, &name) in netlist.inputs.iter().zip(inputs) {
+            is_port[wire.index()] = true;
+            builder.input(name, part.net(wire))?;
+        }
+        for (output, &name) in netlist.outputs.iter().zip(outputs) {
+            is_port[output.wire.index()] |= *netlist.name_of(output.wire) == output.name;
+            builder.output(name, part.net(output.wire));
+        }
+        builder.fill(&part)?;
+        for wire in netlist.wires().filter(|wire| !is_port[wire.index()]) {
+            builder.name(netlist.name_of(wire).clone(), part.net(wire));
+        }
+        let old: HashSet<&str> = self.outputs().into_iter().collect();
+        for (name, wire) in netlist.aliases.iter().filter(|(name, _)| !old.contains(&**name)) {
+            builder.name_inner(name.clone(), part.net(*wire));
+        }
+        builder.finish()
+    }
+
+    /// The same circuit with no gate that is a fault site. Its own noise and faults stay.
+    pub fn wiring(&self) -> Self {
+        let mut netlist = Netlist::clone(&self.netlist);
+        self.netlist
+            .wires_of(Kind::Gate)
+            .for_each(|wire| netlist.kinds[wire.index()] = Kind::Wiring);
+        Self { netlist: Arc::new(netlist), faults: Arc::clone(&self.faults) }
+    }
+
     /// The first `cycles` cycles from reset, as one combinational circuit. Wire `x` of cycle `k`
     /// is called `x@k`, and the ports are in the order of the cycles. Each cycle has its own events.
     pub fn unroll(&self, cycles: usize) -> Result<Self> {
@@ -199,7 +258,10 @@ impl Circuit {
     }
 
     /// A circuit with the same outputs and names, whose inputs and drivers `edit` supplies.
-    fn rebuild(&self, edit: impl FnOnce(&mut Builder, &Part) -> Result<()>) -> Result<Self> {
+    pub(super) fn rebuild(
+        &self,
+        edit: impl FnOnce(&mut Builder, &Part) -> Result<()>,
+    ) -> Result<Self> {
         let mut builder = Builder::new(self.name());
         let part = builder.part(self);
         edit(&mut builder, &part)?;

@@ -9,6 +9,7 @@ mod design;
 mod drn;
 mod kiss2;
 mod prism;
+mod qca;
 mod sheet;
 mod text;
 mod verilog;
@@ -44,8 +45,8 @@ struct Format {
     hierarchical: bool,
 }
 
-const FORMATS: [Format; 5] =
-    [bench::FORMAT, blif::FORMAT, verilog::FORMAT, aiger::FORMAT, kiss2::FORMAT];
+const FORMATS: [Format; 6] =
+    [bench::FORMAT, blif::FORMAT, verilog::FORMAT, aiger::FORMAT, kiss2::FORMAT, qca::FORMAT];
 
 /// The options of [`load`].
 #[derive(Clone, Debug, Default)]
@@ -63,8 +64,8 @@ pub struct LoadOptions {
     pub budget: Budget,
 }
 
-/// Reads a netlist: `.bench`, BLIF, structural Verilog, AIGER or KISS2, gzipped or not. The
-/// extension says which, or else the text.
+/// Reads a netlist: `.bench`, BLIF, structural Verilog, AIGER, KISS2 or a QCADesigner layout,
+/// gzipped or not. The extension says which, or else the text.
 pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Circuit> {
     let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
     let bytes = read_bytes(path)?;

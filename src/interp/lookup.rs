@@ -26,7 +26,10 @@ impl Loader {
         if module.is_standard() && module.defines(name) {
             return Ok(Some(Global::Member(Rc::clone(module))));
         }
-        let mut owners = module.imports.iter().filter(|(_, library)| library.exports(name));
+        // The user's files come first, so that a new member of a standard library breaks no script.
+        let owners = module.imports.iter().filter(|(_, library)| library.exports(name));
+        let in_file = owners.clone().any(|(_, library)| !library.is_standard());
+        let mut owners = owners.filter(|(_, library)| library.is_standard() != in_file);
         if let Some((first, library)) = owners.next() {
             return match owners.find(|(_, other)| !Rc::ptr_eq(other, library)) {
                 None => Ok(Some(Global::Member(Rc::clone(library)))),
@@ -55,7 +58,11 @@ impl Loader {
             .chain(module.imports.iter().map(|(name, _)| &**name))
             .chain(libraries.flat_map(|library| library.exported()))
             .chain(builtins::all().map(|entry| entry.name));
-        Error::invalid(format!("unknown name `{name}`")).suggest(name, known)
+        let error = Error::invalid(format!("unknown name `{name}`"));
+        match &Self::libraries_with(name)[..] {
+            [] => error.suggest(name, known),
+            libraries => error.hint(format!("`use {}` has it", libraries.join("` or `use "))),
+        }
     }
 }
 

@@ -16,8 +16,12 @@ use crate::{
     },
 };
 
+#[derive(Default)]
 struct Section {
     title: String,
+    library: Option<&'static str>,
+    /// The comment that opens a library.
+    about: String,
     articles: Vec<Article>,
 }
 
@@ -29,25 +33,48 @@ struct Article {
     example: String,
 }
 
-/// What there is to say of `name`; without one, a list of all the names.
-pub(crate) fn help(name: &str) -> Result<String> {
+/// What there is to say of `topic`: a name, a library, or `library.name`. Without one, a list of all
+/// the names.
+pub(crate) fn help(topic: &str) -> Result<String> {
     let sections = sections()?;
-    fn names(section: &Section) -> impl Iterator<Item = &str> {
-        section.articles.iter().flat_map(|article| &article.items).map(|item| &*item.0)
-    }
-    if name.is_empty() {
+    if topic.is_empty() {
         let line =
-            |s: &Section| format!("{}: {}\n", s.title, names(s).collect::<Vec<_>>().join(" "));
-        return Ok(sections.iter().map(line).collect::<String>() + "`help NAME` describes one.");
+            |s: &Section| format!("{}: {}\n", s.title, s.names().collect::<Vec<_>>().join(" "));
+        let ending = "`help NAME` describes one, and `help LIBRARY` a library.";
+        return Ok(sections.iter().map(line).collect::<String>() + ending);
     }
-    for article in sections.iter().flat_map(|section| &section.articles) {
-        if let Some((_, signature)) = article.items.iter().find(|item| item.0 == name) {
+    if let Some(library) = sections.iter().find(|section| section.library == Some(topic)) {
+        return Ok(library.overview());
+    }
+    let (library, name) = topic.split_once('.').map_or((None, topic), |(l, name)| (Some(l), name));
+    let searched =
+        sections.iter().filter(|section| library.is_none() || section.library == library);
+    let found: Vec<_> = searched.clone().filter_map(|section| section.describe(name)).collect();
+    if found.is_empty() {
+        let error = Error::invalid(format!("there is no help on `{topic}`"));
+        return Err(error.suggest(name, searched.flat_map(Section::names)));
+    }
+    Ok(found.join("\n\n"))
+}
+
+impl Section {
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.articles.iter().flat_map(|article| &article.items).map(|item| &*item.0)
+    }
+
+    fn describe(&self, name: &str) -> Option<String> {
+        self.articles.iter().find_map(|article| {
+            let (_, signature) = article.items.iter().find(|item| item.0 == name)?;
             let example = article.example.replace('\n', "\n    ");
-            return Ok(format!("{signature}\n\n{}\n\n    {example}", article.about));
-        }
+            Some(format!("{signature}\n\n{}\n\n    {example}", article.about))
+        })
     }
-    Err(Error::invalid(format!("there is no help on `{name}`"))
-        .suggest(name, sections.iter().flat_map(names)))
+
+    fn overview(&self) -> String {
+        let items = self.articles.iter().flat_map(|article| &article.items);
+        let lines: String = items.map(|(_, signature)| format!("    {signature}\n")).collect();
+        format!("{}\n\n{lines}\n`help NAME` describes one.", self.about)
+    }
 }
 
 fn sections() -> Result<Vec<Section>> {
@@ -57,12 +84,13 @@ fn sections() -> Result<Vec<Section>> {
         Article { items: vec![(name.into(), signature)], about, example }
     };
     let groups = GROUPS.iter().map(|(title, builtins)| {
-        Ok(Section { title: (*title).into(), articles: builtins.iter().map(article).collect() })
+        let articles = builtins.iter().map(article).collect();
+        Ok(Section { title: (*title).into(), articles, ..Section::default() })
     });
     groups.chain(STANDARD.iter().map(|&(name, text)| library(name, text))).collect()
 }
 
-fn library(name: &str, text: &str) -> Result<Section> {
+fn library(name: &'static str, text: &str) -> Result<Section> {
     let is_prelude = name == STANDARD[0].0;
     let mut articles: Vec<Article> = Vec::new();
     let mut end = 0;
@@ -91,7 +119,9 @@ fn library(name: &str, text: &str) -> Result<Section> {
         }
     }
     let title = if is_prelude { "The prelude".into() } else { format!("`use {name}`") };
-    Ok(Section { title, articles })
+    let opening = text.lines().map_while(|line| line.strip_prefix("# "));
+    let about = opening.collect::<Vec<_>>().join(" ");
+    Ok(Section { title, library: Some(name), about, articles })
 }
 
 fn items(statement: &Statement) -> impl Iterator<Item = (String, String)> {
@@ -123,8 +153,9 @@ This page is generated from the descriptions in `src/interp/builtins/` and `stdl
     #[test]
     fn the_reference_is_in_step() {
         let mut page = INTRODUCTION.to_owned();
-        for Section { title, articles } in sections().unwrap() {
+        for Section { title, about, articles, .. } in sections().unwrap() {
             write!(page, "\n## {title}\n").unwrap();
+            page.extend((!about.is_empty()).then(|| format!("\n{about}\n")));
             for Article { items, about, example } in articles {
                 let heading: Vec<_> = items.iter().map(|item| format!("`{}`", item.1)).collect();
                 let heading = heading.join(", ");
@@ -141,7 +172,7 @@ This page is generated from the descriptions in `src/interp/builtins/` and `stdl
 
     #[test]
     fn every_item_is_described_once_and_has_a_value() {
-        for Section { title, articles } in sections().unwrap() {
+        for Section { title, articles, .. } in sections().unwrap() {
             let mut seen = HashSet::new();
             for Article { items, about, example } in articles {
                 assert!(about.ends_with('.') && example.contains("assert"), "{title}: {items:?}");

@@ -24,9 +24,12 @@ use crate::{
 };
 
 /// The standard library. Every script sees the first; the others need a `use`.
-pub(super) const STANDARD: [(&str, &str); 2] = [
+pub(super) const STANDARD: [(&str, &str); 5] = [
     ("prelude", include_str!("../../stdlib/prelude.ptml")),
     ("arith", include_str!("../../stdlib/arith.ptml")),
+    ("devices", include_str!("../../stdlib/devices.ptml")),
+    ("qca", include_str!("../../stdlib/qca.ptml")),
+    ("redundancy", include_str!("../../stdlib/redundancy.ptml")),
 ];
 
 const LONGEST_CHAIN_OF_IMPORTS: usize = 100;
@@ -168,6 +171,15 @@ impl Loader {
                 .hint(format!("the libraries are: {}", names.join(", ")))
                 .hint(format!("a file of your own goes in quotes: `use \"{}.ptml\"`", name.text))),
         }
+    }
+
+    /// The standard libraries that have this member.
+    pub fn libraries_with(name: &str) -> Vec<&'static str> {
+        let defines = |&&(library, text): &&(&str, &str)| {
+            let statements = syntax::parse(&standard_source(library, text)).unwrap_or_default();
+            Module::new(None, statements, Vec::new()).exports(name)
+        };
+        STANDARD[1..].iter().filter(defines).map(|&(library, _)| library).collect()
     }
 
     fn file(&mut self, name: &Ident, folder: Option<&Path>) -> Result<Rc<Module>> {

@@ -90,6 +90,11 @@ impl Function {
         })
     }
 
+    /// Only this output, over all the pins.
+    pub fn only(&self, output: usize) -> Self {
+        Self::new(self.arity, |logic, pins| vec![self.apply(logic, pins)[output]])
+    }
+
     pub fn arity(&self) -> usize {
         self.arity
     }

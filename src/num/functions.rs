@@ -110,6 +110,15 @@ impl Number {
         self.with_interval(self.real()?.map(f))
     }
 
+    /// Applies a function of floats whose values and slope are between -1 and 1.
+    pub(crate) fn wave(&self, f: fn(f64) -> f64) -> Result<Self> {
+        let x = self.real()?;
+        let (y, reach) = (Estimate { low: x.value, high: x.value, ..x }.map(f), x.high - x.low);
+        self.with_interval(
+            y.covering((y.value - reach).max(-1.0)).covering((y.value + reach).min(1.0)),
+        )
+    }
+
     fn whole(&self, exact: fn(&BigRational) -> BigRational, float: fn(f64) -> f64) -> Result<Self> {
         let ratio = self.to_rational().or_else(|| BigRational::from_float(self.value()));
         match ratio.filter(|_| self.as_estimate().is_none()) {

@@ -142,7 +142,7 @@ macro_rules! scripts {
 
 scripts!(
     syntax, values, names, imports, circuits, machines, faults, queries, limits, curves, verilog,
-    cells, workloads
+    cells, workloads, arith, devices, redundancy
 );
 
 #[test]

@@ -230,9 +230,7 @@ impl Dialect {
 
     /// One output of a gate, and the one operation of the format that computes it, if there is one.
     fn form(&self, gate: &Gate, output: usize) -> (Function, Option<Operation>) {
-        let function = Function::new(gate.function.arity(), |logic, pins| {
-            vec![gate.function.apply(logic, pins)[output]]
-        });
+        let function = gate.function.only(output);
         let is_wide_parity = |primitive: &Primitive| {
             function.arity() > 2 && matches!(primitive, Primitive::Xor | Primitive::Xnor)
         };

@@ -91,6 +91,45 @@ pub(super) const ALL: &[Builtin] = &[
         run: Run::Plain(|call| Ok(circuit(call)?.scan().into())),
     },
     Builtin {
+        signature: "open_loop(c)",
+        about: "Opens the loop before each flip-flop `r`, so that a voter or a noisy wire can close \
+                it. The value that `r` was to take is the output `r/next`, and the value that it \
+                takes is the input `r/d`, each appended to the ports in order.",
+        example: "circuit delay(x) -> (y) { reg r = 0; next r = x; y = r }\n\
+                  assert inputs(open_loop(delay)) == [\"x\", \"r/d\"]",
+        run: Run::Plain(|call| circuit(call)?.open_loop().map(Value::from)),
+    },
+    Builtin {
+        signature: "wiring(c)",
+        about: "The circuit as wiring: none of its gates is a fault site. Its own noise stays.",
+        example: "assert error(faulty(wiring(NOT) * NOT, 0.1)) ≈ 0.1",
+        run: Run::Plain(|call| Ok(circuit(call)?.wiring().into())),
+    },
+    Builtin {
+        signature: "decompose(c)",
+        about: "An ideal circuit in `AND` and `OR` gates of two inputs, `MAJ`, `NOT` and `BUF`. Each \
+                gate is taken apart by itself, and its last part keeps its name.",
+        example: "assert sort(cells(decompose(NOR3)).type) == [\"NOT\", \"OR\", \"OR\"]",
+        run: Run::Plain(|call| circuit(call)?.decompose().map(Value::from)),
+    },
+    Builtin {
+        signature: "rename(c, name:, inputs:, outputs:)",
+        about: "The circuit with another name, or with a list of other names for its ports.",
+        example: "assert outputs(rename(XOR, outputs: [\"sum\"])) == [\"sum\"]",
+        run: Run::Plain(|call| {
+            let c = circuit(call)?;
+            let name = call.optional::<String>("name")?;
+            let inputs = call.optional::<Several<String>>("inputs")?;
+            let outputs = call.optional::<Several<String>>("outputs")?;
+            fn names(Several(names): &Several<String>) -> Vec<&str> {
+                names.iter().map(String::as_str).collect()
+            }
+            let inputs = inputs.as_ref().map_or_else(|| c.inputs(), names);
+            let outputs = outputs.as_ref().map_or_else(|| c.outputs(), names);
+            c.rename(name.as_deref().unwrap_or(c.name()), &inputs, &outputs).map(Value::from)
+        }),
+    },
+    Builtin {
         signature: "unroll(c, n)",
         about: "The first `n` cycles from reset, as one combinational circuit. Wire `x` of cycle \
                 `k` is called `x@k`.",

@@ -9,6 +9,7 @@ mod lists;
 mod numbers;
 mod options;
 mod queries;
+mod random;
 mod records;
 mod save;
 mod strings;
@@ -31,7 +32,7 @@ use crate::{
     syntax::ast::Ident,
 };
 
-pub(super) const GROUPS: [(&str, &[Builtin]); 11] = [
+pub(super) const GROUPS: [(&str, &[Builtin]); 12] = [
     ("Queries", queries::ALL),
     ("Faults", faults::ALL),
     ("Circuits", circuits::ALL),
@@ -39,6 +40,7 @@ pub(super) const GROUPS: [(&str, &[Builtin]); 11] = [
     ("Reading files", files::ALL),
     ("Writing files", save::ALL),
     ("Numbers and matrices", numbers::ALL),
+    ("Random numbers", random::ALL),
     ("Curves", curves::ALL),
     ("Lists", lists::ALL),
     ("Records and tables", records::ALL),

@@ -40,6 +40,25 @@ pub(super) const ALL: &[Builtin] = &[
         }),
     },
     Builtin {
+        signature: "sin(x)",
+        about: "The sine of an angle in radians.",
+        example: "assert sin(pi / 6) ≈ 0.5",
+        run: Run::Plain(|call| of_x(call, |x| x.wave(f64::sin))),
+    },
+    Builtin {
+        signature: "cos(x)",
+        about: "The cosine of an angle in radians.",
+        example: "assert cos(pi / 3) ≈ 0.5",
+        run: Run::Plain(|call| of_x(call, |x| x.wave(f64::cos))),
+    },
+    Builtin {
+        signature: "erfc(x)",
+        about: "The complementary error function. Normal noise exceeds `z` standard deviations \
+                with probability `erfc(z / sqrt(2)) / 2`.",
+        example: "assert erfc(1.959963984540054 / sqrt(2)) ≈ 0.05",
+        run: Run::Plain(|call| of_x(call, |x| x.map(libm::erfc))),
+    },
+    Builtin {
         signature: "floor(x)",
         about: "The greatest whole number that is not above `x`.",
         example: "assert floor(7/2) == 3 and floor(-7/2) == -4",

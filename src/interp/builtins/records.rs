@@ -12,6 +12,16 @@ use crate::{
 
 pub(super) const ALL: &[Builtin] = &[
     Builtin {
+        signature: "type_of(value)",
+        about: "What sort of value it is: `\"number\"`, `\"boolean\"`, `\"string\"`, `\"list\"`, \
+                `\"table\"`, `\"record\"`, `\"matrix\"`, `\"circuit\"`, `\"fault\"`, `\"workload\"`, \
+                `\"function\"` or `\"wire\"`.",
+        example: "assert type_of(0.1) == \"number\" and type_of(flip(0.1)) == \"circuit\"",
+        run: Run::Plain(|call| {
+            Ok(call.get::<Value>("value")?.kind().trim_start_matches("a ").into())
+        }),
+    },
+    Builtin {
         signature: "keys(record)",
         about: "The names of a record's fields, or of a table's columns.",
         example: "assert keys({a: 1, b: 2}) == [\"a\", \"b\"]",

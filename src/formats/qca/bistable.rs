@@ -1,0 +1,182 @@
+//! The bistable approximation, with the default parameters of QCADesigner, on many vectors at once.
+
+use std::{array, f32::consts::FRAC_PI_2};
+
+use multiversion::multiversion;
+use rand_xoshiro::{
+    Xoshiro256PlusPlus,
+    rand_core::{Rng, SeedableRng},
+};
+use rayon::prelude::*;
+
+use super::{
+    coupling::Couplings,
+    flow,
+    layout::{CLOCKS, Layout, Role},
+};
+use crate::{budget::Budget, diag::Result};
+
+/// The tunnelling energy of a relaxed cell, in joules. It is the unit of energy here.
+const CLOCK_HIGH: f64 = 9.8e-22;
+const CLOCK_LOW: f32 = (3.8e-23 / CLOCK_HIGH) as f32;
+/// The clock is a cosine of this many times its range, cut off at both ends.
+const AMPLITUDE: f32 = 2.0;
+const TOLERANCE: f32 = 1e-3;
+const MOST_SWEEPS: usize = 100;
+const STEPS_PER_EDGE: usize = 48;
+/// A cell that is polarized less than this holds no value.
+const WEAKEST: f32 = 0.1;
+const LANES: usize = 8;
+
+type Lanes = [f32; LANES];
+
+/// A bit for each input vector.
+pub(super) type Bits = u128;
+
+/// All input vectors, or as many random ones as [`Bits`] holds.
+pub(super) struct Vectors {
+    pub count: usize,
+    inputs: Vec<Bits>,
+}
+
+/// What a cell holds on each vector, once the layout has settled.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Signature {
+    pub ones: Bits,
+    pub zeros: Bits,
+}
+
+impl Vectors {
+    pub fn new(inputs: usize) -> Self {
+        let count = 1 << inputs.min(Bits::BITS.ilog2() as usize);
+        let mut vectors = Self { count, inputs: vec![0; inputs] };
+        let (are_all, mut random) = (vectors.are_all(), Xoshiro256PlusPlus::seed_from_u64(0));
+        for (input, bits) in vectors.inputs.iter_mut().rev().enumerate() {
+            for vector in 0..count {
+                let bit = if are_all { vector as u64 >> input } else { random.next_u64() };
+                *bits |= Bits::from(bit & 1) << vector;
+            }
+        }
+        vectors
+    }
+
+    pub fn are_all(&self) -> bool {
+        self.inputs.len() <= self.count.ilog2() as usize
+    }
+}
+
+/// A clocked cell.
+struct Follower {
+    cell: usize,
+    clock: usize,
+    /// Half of each kink energy.
+    links: Vec<(u32, f32)>,
+}
+
+/// Holds each vector at the inputs until one clock cycle leaves the cells as the last one did.
+pub(super) fn simulate(
+    layout: &Layout,
+    couplings: &Couplings,
+    vectors: &Vectors,
+    budget: &Budget,
+) -> Result<Vec<Signature>> {
+    let follower = |cell: usize| Follower {
+        cell,
+        clock: layout.cells[cell].clock,
+        links: (couplings.0[cell].iter())
+            .map(|link| (link.cell as u32, (link.energy / CLOCK_HIGH / 2.0) as f32))
+            .collect(),
+    };
+    let clocked = (0..layout.cells.len()).filter(|&cell| layout.cells[cell].is_clocked());
+    let followers: Vec<_> = clocked.map(follower).collect();
+    let most_cycles = flow::count_zones(layout, couplings) / CLOCKS + 8;
+    let batch = |first: usize| {
+        let vector = |lane: usize| (first + lane) % vectors.count;
+        let start = layout.cells.iter().map(|cell| match cell.role {
+            Role::Input(port) => {
+                array::from_fn(|lane| (vectors.inputs[port] >> vector(lane) & 1) as f32 * 2.0 - 1.0)
+            }
+            Role::Fixed(polarization) => [polarization as f32; LANES],
+            Role::Normal | Role::Output => [0.0; LANES],
+        });
+        let mut state: Vec<Lanes> = start.collect();
+        let mut held: Vec<_> = state.iter().map(|lanes| read(lanes, vector)).collect();
+        let mut restless = 0;
+        for _ in 0..most_cycles {
+            let before = held.clone();
+            for clock in 0..CLOCKS {
+                switch(&followers, &mut state, clock, budget)?;
+                for follower in followers.iter().filter(|follower| follower.clock == clock) {
+                    held[follower.cell] = read(&state[follower.cell], vector);
+                }
+            }
+            match before.iter().zip(&held).position(|(before, now)| before != now) {
+                Some(cell) => restless = cell,
+                None => return Ok(held),
+            }
+        }
+        Err(layout.error(restless, "never settles while the inputs are held"))
+    };
+    let batches = (0..vectors.count).into_par_iter().step_by(LANES).map(batch);
+    let mut all = vec![Signature::default(); layout.cells.len()];
+    for held in batches.collect::<Vec<_>>() {
+        for (all, part) in all.iter_mut().zip(held?) {
+            (all.ones, all.zeros) = (all.ones | part.ones, all.zeros | part.zeros);
+        }
+    }
+    Ok(all)
+}
+
+fn read(lanes: &Lanes, vector: impl Fn(usize) -> usize) -> Signature {
+    let above = |sign: f32| {
+        let polarized = (0..LANES).filter(|&lane| sign * lanes[lane] > WEAKEST);
+        polarized.fold(0, |bits, lane| bits | 1 << vector(lane))
+    };
+    Signature { ones: above(1.0), zeros: above(-1.0) }
+}
+
+/// The edge on which `clock` latches its cells, and the opposite clock releases its own. Between
+/// edges all four clocks are level, and nothing moves.
+fn switch(
+    followers: &[Follower],
+    state: &mut [Lanes],
+    clock: usize,
+    budget: &Budget,
+) -> Result<()> {
+    let half_edge = (0.5 / AMPLITUDE).asin();
+    for step in 1..=STEPS_PER_EDGE {
+        budget.poll()?;
+        let phase = half_edge * (2.0 * step as f32 / STEPS_PER_EDGE as f32 - 1.0);
+        let inverse_levels = array::from_fn(|other| {
+            let wave = (phase + FRAC_PI_2 * (1.0 + clock as f32 - other as f32)).cos();
+            let level = AMPLITUDE * (1.0 - CLOCK_LOW) * wave + (1.0 + CLOCK_LOW) / 2.0;
+            level.clamp(CLOCK_LOW, 1.0).recip()
+        });
+        (0..MOST_SWEEPS).any(|_| sweep(followers, state, &inverse_levels));
+    }
+    Ok(())
+}
+
+/// Lets each cell follow its neighbours, and says whether they were all at rest.
+#[multiversion(targets("x86_64+avx2"))]
+fn sweep(followers: &[Follower], state: &mut [Lanes], inverse_levels: &[f32; CLOCKS]) -> bool {
+    /// Smaller polarizations would soon be subnormal floats, which are slow.
+    const NOTHING: f32 = 1e-15;
+    let mut moved = [0f32; LANES];
+    for follower in followers {
+        let mut field = [0.0; LANES];
+        for &(other, energy) in &follower.links {
+            let other = &state[other as usize];
+            field = array::from_fn(|lane| field[lane] + energy * other[lane]);
+        }
+        let own = &mut state[follower.cell];
+        for lane in 0..LANES {
+            let x = field[lane] * inverse_levels[follower.clock];
+            let x = if x.abs() < NOTHING { 0.0 } else { x };
+            let polarization = x / (1.0 + x * x).sqrt();
+            moved[lane] = moved[lane].max((polarization - own[lane]).abs());
+            own[lane] = polarization;
+        }
+    }
+    moved.iter().all(|&change| change <= TOLERANCE)
+}
