@@ -88,9 +88,14 @@ fn main() {
         );
     }
     query("refusal", "iscas85/c6288.bench", FIDELITY);
-    for bits in [1000, 10_000] {
-        let (seconds, error) =
-            ptml(&format!("use arith; error(faulty(adder({bits}), 1e-6), precision: 0)"));
-        println!("{:<16}{:<24}{seconds:>9.4} s  {error}", "error", format!("adder({bits})"));
+    query("error", "qca/USE_charac_FullAdder.qca", "error(faulty(c, 0.001), precision: 0)");
+    for (library, circuit) in [
+        ("arith", "faulty(adder(1000), 1e-6)"),
+        ("arith", "faulty(adder(10000), 1e-6)"),
+        ("qca", "wire(1000000, 1e-6)"),
+        ("redundancy", "multiplexed_nand(15, 0.05)"),
+    ] {
+        let (seconds, error) = ptml(&format!("use {library}; error({circuit}, precision: 0)"));
+        println!("{:<12}{circuit:<28}{seconds:>9.4} s  {error}", "error");
     }
 }

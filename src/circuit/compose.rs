@@ -2,6 +2,7 @@
 
 use std::{
     ops::{BitOr, Mul},
+    ptr,
     sync::Arc,
 };
 
@@ -96,7 +97,9 @@ impl Circuit {
 
     pub(crate) fn series(stages: &[&Self]) -> Result<Self> {
         let mut builder = Builder::new("");
-        let mut parts = vec![builder.part(stages[0])];
+        builder.reserve(stages);
+        let mut parts = Vec::with_capacity(stages.len());
+        parts.push(builder.part(stages[0]));
         builder.expose(&parts[0], stages[0].netlist.inputs.iter().copied())?;
         builder.fill(&parts[0])?;
         for (index, stage) in stages[1..].iter().enumerate() {
@@ -108,12 +111,20 @@ impl Circuit {
             parts.push(builder.attach(stage, &wires)?);
         }
         builder.expose_outputs(&parts[stages.len() - 1]);
-        parts.iter().for_each(|part| builder.keep_names(part));
+        let mut before = None;
+        for part in parts {
+            match before.replace(part.circuit).is_some_and(|before| ptr::eq(before, part.circuit)) {
+                // All its names are taken, so only those that a wire must have need a claim.
+                true => builder.keep_own_names(&part),
+                false => builder.keep_names(&part),
+            }
+        }
         builder.finish()
     }
 
     pub(crate) fn parallel(rows: &[&Self]) -> Result<Self> {
         let mut builder = Builder::new("");
+        builder.reserve(rows);
         for row in rows {
             let part = builder.part(row);
             builder.expose(&part, row.netlist.inputs.iter().copied())?;

@@ -128,6 +128,21 @@ impl Netlist {
         &self.names[wire.index()]
     }
 
+    /// The same wires under the same names, with other cells to drive them.
+    pub fn with_cells(&self, cells: Vec<Cell>) -> Self {
+        Self {
+            name: self.name.clone(),
+            inputs: self.inputs.clone(),
+            outputs: self.outputs.clone(),
+            cells,
+            flops: self.flops.clone(),
+            kinds: self.kinds.clone(),
+            names: self.names.clone(),
+            aliases: self.aliases.clone(),
+            ..Self::default()
+        }
+    }
+
     /// For each wire, the instance that drives it.
     pub fn origins(&self) -> Vec<Option<&Origin>> {
         let mut origins = vec![None; self.kinds.len()];

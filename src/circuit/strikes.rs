@@ -1,6 +1,6 @@
 //! Faults as a circuit holds them.
 
-use std::sync::Arc;
+use std::{slice::from_ref, sync::Arc};
 
 use super::Wire;
 use crate::num::Number;
@@ -65,6 +65,24 @@ impl<W> Faults<W> {
             },
             stuck: strike.stuck,
         }));
+    }
+
+    /// The same faults on other wires.
+    pub(super) fn moved<V>(self, place: impl Fn(W) -> V) -> Faults<V> {
+        let strike = |Strike { wire, cause, stuck }| Strike { wire: place(wire), cause, stuck };
+        let strikes = self.strikes.into_iter().map(strike).collect();
+        Faults { strikes, events: self.events, frequencies: self.frequencies }
+    }
+
+    pub(super) fn probabilities(&self) -> impl Iterator<Item = &Number> {
+        let of_strikes = self.strikes.iter().flat_map(|strike| match &strike.cause {
+            Cause::Event(_) => [&[][..]; 3],
+            Cause::Chance(p) => [from_ref(p), &[], &[]],
+            Cause::Glitch(glitch) => {
+                [from_ref(&glitch.occur), from_ref(&glitch.propagate), &glitch.types]
+            }
+        });
+        of_strikes.flatten().chain(self.events.iter().map(|event| &event.p))
     }
 
     pub(super) fn clock_at(&mut self, frequency: &Number) {

@@ -251,6 +251,17 @@ impl Circuit {
             || self.netlist.cells.iter().any(|cell| cell.gate.is_noisy())
     }
 
+    /// Whether one of its probabilities holds a symbol.
+    pub(crate) fn has_symbols(&self) -> bool {
+        let of_gates = self.netlist.cells.iter().flat_map(|cell| match &cell.gate.behavior {
+            Behavior::Ideal => &[],
+            Behavior::Noisy(matrix) => matrix.entries(),
+            Behavior::Mix(weights) => &weights[..],
+            Behavior::Random(p) => std::slice::from_ref(p),
+        });
+        of_gates.chain(self.faults.probabilities()).any(|p| p.as_polynomial().is_some())
+    }
+
     fn with_outputs(&self, positions: impl IntoIterator<Item = usize>) -> Self {
         let outputs = positions.into_iter().map(|at| self.netlist.outputs[at].clone()).collect();
         let netlist = Netlist { outputs, ..Netlist::clone(&self.netlist) };

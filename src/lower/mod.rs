@@ -8,6 +8,7 @@ mod plan;
 mod playback;
 mod query;
 mod reduce;
+mod runs;
 mod stimulus;
 mod twins;
 

@@ -66,6 +66,14 @@ impl Number {
         })
     }
 
+    pub(crate) fn round_to_significant(&self, digits: i64) -> Result<Self> {
+        let magnitude = self.abs()?.ln()?.value() / std::f64::consts::LN_10;
+        match magnitude.is_finite() {
+            true => self.round_to((digits - 1).saturating_sub(magnitude.floor() as i64)),
+            false => Ok(self.clone()),
+        }
+    }
+
     pub(crate) fn sqrt(&self) -> Result<Self> {
         let interval = self.not_negative("square root")?;
         if let Some(ratio) = self.to_rational() {

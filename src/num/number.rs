@@ -43,7 +43,7 @@ pub(super) enum Repr {
     Small(i64),
     Rational(Arc<BigRational>),
     Float(f64),
-    Sampled(Estimate),
+    Sampled(Arc<Estimate>),
     /// Never a constant.
     Symbolic(Arc<Polynomial>),
 }
@@ -124,8 +124,8 @@ impl Number {
     }
 
     pub(crate) fn as_estimate(&self) -> Option<Estimate> {
-        match self.repr {
-            Repr::Sampled(estimate) => Some(estimate),
+        match &self.repr {
+            Repr::Sampled(estimate) => Some(**estimate),
             _ => None,
         }
     }
@@ -235,7 +235,7 @@ impl From<BigRational> for Number {
 
 impl From<Estimate> for Number {
     fn from(estimate: Estimate) -> Self {
-        Self::new(Repr::Sampled(estimate))
+        Self::new(Repr::Sampled(Arc::new(estimate)))
     }
 }
 

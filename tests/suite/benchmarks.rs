@@ -106,17 +106,18 @@ fn susceptibilities() {
         let solve = || ptml::susceptibility(&circuit(&row[0]), &unsampled(Engine::Auto)).unwrap();
         let table = tables.entry(row[0].clone()).or_insert_with(solve);
         let at = table.text("flop").unwrap().iter().position(|flop| **flop == row[1]).unwrap();
-        // The table is short of the truth for two tiny values, as stepping the distribution shows.
-        let expected = match (&*row[0], &*row[1]) {
-            ("iscas89/s382.bench", "TESTL") => "2.05947417236e-13",
-            ("iscas89/s382.bench", "FML") => "4.09957304597e-18",
-            _ => &row[2],
+        let found = table.numbers("susceptibility").unwrap()[at].value();
+        // The reference iterates up from 0, and stops as much as 1e-14 short. For the two least
+        // values, these are what stepping the distribution until nothing is left gives.
+        let (expected, short): (f64, f64) = match (&*row[0], &*row[1]) {
+            ("iscas89/s382.bench", "TESTL") => (2.05947417236e-13, 0.0),
+            ("iscas89/s382.bench", "FML") => (4.09957304597e-18, 0.0),
+            _ => (row[2].parse().unwrap(), 1e-14),
         };
-        assert_close(
-            table.numbers("susceptibility").unwrap()[at].value(),
-            expected,
-            1e-6,
-            &row[..2].join(" "),
+        let allowed = expected * (1.0 - 1e-6)..=expected * (1.0 + 1e-6) + short;
+        assert!(
+            allowed.contains(&found) && (found == 0.0) == (expected == 0.0),
+            "{row:?}: {found}"
         );
     }
 }
@@ -129,4 +130,23 @@ fn a_large_machine_gets_a_soft_error_rate_with_an_interval() {
         ptml::ser(&circuit("itc99/b17.bench").with(&fault).unwrap(), &Options::default()).unwrap();
     assert_eq!(ser.total.method(), Method::Sampled);
     assert!(ser.total.high() - ser.total.low() <= 0.02 * ser.total.value());
+}
+
+#[test]
+#[ignore = "reads the QCA layouts in $PTML_DATA"]
+fn qca_layouts_have_their_functions() {
+    let script = format!(
+        "use arith
+         fn layout(name) = load('{}' + name + '.qca')
+         assert layout('wire') == I and layout('inv') == NOT and layout('Maj') == MAJ
+         assert layout('crossover') == I2 and abstract(layout('XOR'), 'Y') == XNOR
+         let added = layout('FullAdder')
+         assert added == full_adder and len(nodes(added)) == 423
+         let noisy = faulty(added, 0.001)
+         assert error(noisy, precision: 0) ≈ error(noisy, samples: 1e6) ± 0.001
+         assert error(noisy, precision: 0) ≈ error(noisy, exact: true)
+         assert max(ser(added with tsa(gates, p: 1e-9)).sites.ser) ≈ 1e-9",
+        data("circuits/qca/USE_charac_").display()
+    );
+    ptml::Interpreter::default().eval(&script).unwrap();
 }

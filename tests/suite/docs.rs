@@ -7,7 +7,10 @@ use std::{
 
 use assert_cmd::Command;
 
-use crate::language::{check, run};
+use crate::{
+    benchmarks::data,
+    language::{check, run},
+};
 
 fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -35,15 +38,31 @@ fn every_block_runs() {
 #[test]
 #[ignore = "reads the design from $PTML_DATA"]
 fn every_block_of_the_design_runs() {
-    let data = PathBuf::from(std::env::var_os("PTML_DATA").expect("PTML_DATA is set"));
-    assert!(run_blocks(&data.join("design/language.md")) >= 2);
+    assert!(run_blocks(&data("design/language.md")) >= 2);
+}
+
+fn run_example(example: &Path, settings: &[&str]) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ptml"));
+    let ran = command.arg("run").arg(example).args(settings).assert().success().stderr("");
+    assert!(!ran.get_output().stdout.is_empty(), "{}", example.display());
 }
 
 #[test]
-fn every_example_runs() {
-    for example in files("examples", "ptml") {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ptml"));
-        let ran = command.arg("run").arg(&example).assert().success().stderr("");
-        assert!(!ran.get_output().stdout.is_empty(), "{}", example.display());
+fn every_example_runs_and_is_listed() {
+    let index = fs::read_to_string("examples/README.md").unwrap();
+    for example in [files("examples", "ptml"), files("examples/textbook", "ptml")].concat() {
+        let link = format!("{})", example.file_name().unwrap().display());
+        assert!(index.contains(&link), "examples/README.md lacks {}", example.display());
+        run_example(&example, &[]);
     }
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn every_table_of_the_papers_runs() {
+    let setting = format!("circuits={}", data("circuits").display());
+    let mut tables = files("examples/textbook", "ptml");
+    tables.retain(|script| fs::read_to_string(script).unwrap().contains("param circuits"));
+    assert!(!tables.is_empty());
+    tables.iter().for_each(|table| run_example(table, &["--set", &setting]));
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Builder, Driver, Net, naming::Root};
 use crate::{
-    circuit::{Cell, Circuit, Faults, Flop, Gate, Netlist, Wire},
+    circuit::{Cell, Circuit, Flop, Gate, Netlist, Wire},
     diag::{Error, Result},
 };
 
@@ -51,8 +51,7 @@ impl Builder {
             netlist.states = Arc::clone(&self.states);
         }
         self.settle_names(&roots, &mut netlist);
-        let mut faults = Faults::default();
-        faults.append(&self.faults, wire);
+        let faults = self.faults.moved(wire);
         Ok(Circuit { netlist: Arc::new(netlist), faults: Arc::new(faults) })
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{Builder, Driver, Net};
 use crate::{
     circuit::{Cell, Circuit, Flop, Kind, Origin, Wire},
@@ -11,14 +13,15 @@ use crate::{
 /// A copy of a circuit within a builder: one net for each of its wires.
 pub(in crate::circuit) struct Part<'a> {
     pub circuit: &'a Circuit,
-    nets: Vec<Net>,
+    /// The net of its first wire. The others follow it.
+    first: u32,
     /// Whether a fault strikes each wire.
-    struck: Vec<bool>,
+    struck: SmallVec<[bool; 8]>,
 }
 
 impl Part<'_> {
     pub fn net(&self, wire: Wire) -> Net {
-        self.nets[wire.index()]
+        Net(self.first + wire.0)
     }
 
     pub fn outputs(&self) -> Vec<Net> {
@@ -69,12 +72,24 @@ impl Builder {
         Ok(part.outputs())
     }
 
+    /// Makes room for copies of `circuits`, so that nothing large is moved as they are added.
+    pub(in crate::circuit) fn reserve(&mut self, circuits: &[&Circuit]) {
+        let total = |size: fn(&Circuit) -> usize| circuits.iter().map(|&c| size(c)).sum::<usize>();
+        let nets = total(|c| c.netlist.wires().len());
+        self.drivers.reserve(nets);
+        self.wires.reserve(nets);
+        self.claims.reserve(nets + total(|c| c.netlist.aliases.len() + c.shape().0 + c.shape().1));
+        self.cells.reserve(total(|c| c.netlist.cells.len()));
+        self.faults.strikes.reserve(total(|c| c.faults.strikes.len()));
+    }
+
     /// Reserves nets for a copy of `circuit`. Nothing drives them yet.
     pub(in crate::circuit) fn part<'a>(&mut self, circuit: &'a Circuit) -> Part<'a> {
-        let nets = self.nets(circuit.netlist.wires().len());
-        let mut struck = vec![false; nets.len()];
+        let first = self.net_count() as u32;
+        let mut struck: SmallVec<_> = smallvec![false; circuit.netlist.wires().len()];
+        circuit.netlist.wires().for_each(|_| _ = self.net());
         circuit.faults.strikes.iter().for_each(|strike| struck[strike.wire.index()] = true);
-        Part { circuit, nets, struck }
+        Part { circuit, first, struck }
     }
 
     /// Copies `circuit`, without its names, with its inputs fed from `inputs`.
@@ -130,6 +145,15 @@ impl Builder {
         }
     }
 
+    /// As [`Self::keep_names`], without the names that would be aliases.
+    pub(in crate::circuit) fn keep_own_names(&mut self, part: &Part) {
+        for wire in part.circuit.netlist.wires() {
+            if !matches!(self.driver(part, wire), Driver::Same(_)) {
+                self.name(part.circuit.netlist.name_of(wire).clone(), part.net(wire));
+            }
+        }
+    }
+
     /// Copies the faults of `part`, and the driver of each of its wires that has none yet.
     pub(in crate::circuit) fn fill(&mut self, part: &Part) -> Result<()> {
         self.fill_with(part, |_, _| Ok(()))
@@ -142,7 +166,7 @@ impl Builder {
         mut intercept: impl FnMut(&mut Self, Wire) -> Result<()>,
     ) -> Result<()> {
         let netlist = &part.circuit.netlist;
-        let mut copied = vec![false; part.nets.len()];
+        let mut copied: SmallVec<[bool; 16]> = smallvec![false; netlist.wires().len()];
         for wire in netlist.wires() {
             intercept(self, wire)?;
             if !self.is_driven(part.net(wire)) {

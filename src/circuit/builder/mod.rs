@@ -93,9 +93,10 @@ impl Builder {
     }
 
     pub fn net(&mut self) -> Net {
+        let net = Net(self.drivers.len() as u32);
         self.drivers.push(Driver::None);
-        self.places.add_net();
-        Net(self.drivers.len() as u32 - 1)
+        self.places.move_here(net);
+        net
     }
 
     pub fn nets(&mut self, count: usize) -> Vec<Net> {

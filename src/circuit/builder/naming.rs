@@ -1,6 +1,6 @@
 //! Giving each wire a name that no other wire has.
 
-use std::hash::BuildHasher;
+use std::{fmt::Write, hash::BuildHasher};
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable, hash_table::Entry};
 
@@ -24,6 +24,17 @@ struct Owners {
 impl Owners {
     fn with_capacity(claims: usize) -> Self {
         Self { claims: HashTable::with_capacity(claims), hasher: DefaultHashBuilder::default() }
+    }
+
+    /// A small table stays in the cache.
+    fn shrink(&mut self, claims: &[Claim]) {
+        self.claims.shrink_to_fit(|&at| self.hasher.hash_one(&claims[at as usize].name));
+    }
+
+    fn has(&self, claims: &[Claim], name: &Name) -> bool {
+        self.claims
+            .find(self.hasher.hash_one(name), |&at| claims[at as usize].name == *name)
+            .is_some()
     }
 
     /// Grants a claim, or else gives the one that has its name.
@@ -80,28 +91,42 @@ impl Builder {
                 match owners.claim(&self.claims, index) {
                     None => granted[index] = true,
                     Some(owner) if wanted && wire_of(owner) != Some(wire) => {
-                        clashed.push((index, wire))
+                        clashed.push((index as u32, wire))
                     }
                     Some(_) => {}
                 }
             }
         }
-        let mut suffixes = HashMap::<Name, usize>::new();
+        if clashed.len() > owners.claims.len() {
+            owners.shrink(&self.claims);
+        }
+        let mut is_output = vec![false; self.wires.len()];
+        let outputs = self.outputs.iter().filter_map(|&claim| wire_of(&self.claims[claim]));
+        outputs.for_each(|wire| is_output[wire.index()] = true);
+        let (mut suffixes, mut buffer) = (HashMap::<String, usize>::new(), String::new());
+        // An output may ask for the name of its wire, and must then get the same suffix.
         let mut renamed = HashMap::<(Name, Wire), Name>::new();
         for (index, wire) in clashed {
-            let asked = self.claims[index].name.clone();
-            let name = renamed.entry((asked.clone(), wire)).or_insert_with(|| {
-                let suffix = suffixes.entry(asked.clone()).or_default();
-                granted[index] = true;
-                loop {
-                    *suffix += 1;
-                    self.claims[index].name = suffixed(&asked, *suffix);
-                    if owners.claim(&self.claims, index).is_none() {
-                        break self.claims[index].name.clone();
-                    }
+            let (index, key) = (index as usize, (self.claims[index as usize].name.clone(), wire));
+            if is_output[wire.index()]
+                && let Some(name) = renamed.get(&key)
+            {
+                self.claims[index].name = name.clone();
+                continue;
+            }
+            // No two suffixed names are the same, so only those that were asked for can be in the way.
+            let suffix = suffixes.entry_ref(&*key.0).or_default();
+            self.claims[index].name = loop {
+                *suffix += 1;
+                let name = suffixed(&key.0, *suffix, &mut buffer);
+                if !owners.has(&self.claims, &name) {
+                    break name;
                 }
-            });
-            self.claims[index].name = name.clone();
+            };
+            granted[index] = true;
+            if is_output[wire.index()] {
+                renamed.insert(key, self.claims[index].name.clone());
+            }
         }
 
         let named = |claim: &Claim| Some((claim.name.clone(), wire_of(claim)?));
@@ -123,14 +148,14 @@ impl Builder {
         let mut best = vec![None; self.wires.len()];
         for (index, claim) in self.claims.iter().enumerate() {
             if let Some((wire, distance)) = roots[claim.net.index()] {
-                let rank = (claim.inner, distance, is_output[index], index);
+                let rank = (claim.inner, distance, is_output[index], index as u32);
                 let best = &mut best[wire.index()];
                 *best = Some(best.map_or(rank, |other| rank.min(other)));
             }
         }
         let anonymous = Name::from("w");
-        let own = |(wire, best): (usize, Option<(_, _, _, usize)>)| match best {
-            Some((.., claim)) => claim,
+        let own = |(wire, best): (usize, Option<(_, _, _, u32)>)| match best {
+            Some((.., claim)) => claim as usize,
             None => {
                 self.name_inner(anonymous.clone(), self.wires[wire]);
                 self.claims.len() - 1
@@ -141,7 +166,9 @@ impl Builder {
 }
 
 /// The suffix goes before an index, so that a renamed bus is still a bus.
-fn suffixed(name: &str, suffix: usize) -> Name {
+fn suffixed(name: &str, suffix: usize, buffer: &mut String) -> Name {
     let end = name.rfind('[').filter(|_| name.ends_with(']')).unwrap_or(name.len());
-    format!("{}_{suffix}{}", &name[..end], &name[end..]).into()
+    buffer.clear();
+    _ = write!(buffer, "{}_{suffix}{}", &name[..end], &name[end..]);
+    buffer.as_str().into()
 }

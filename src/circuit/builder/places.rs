@@ -17,7 +17,7 @@ struct Place {
 pub(super) struct Places {
     sources: Vec<Arc<Source>>,
     here: Place,
-    /// Where each net is driven, or else where it is first mentioned.
+    /// Where each net is driven, or else where it is first mentioned. Past its end, nowhere.
     nets: Vec<Place>,
 }
 
@@ -32,17 +32,17 @@ impl Places {
             Place { start: range.start, length: range.len() as u32, source: index as u32 + 1 };
     }
 
-    pub fn add_net(&mut self) {
-        self.nets.push(self.here);
-    }
-
     pub fn move_here(&mut self, net: Net) {
-        self.nets[net.index()] = self.here;
+        if self.here.source != 0 {
+            self.nets.resize(self.nets.len().max(net.index() + 1), Place::default());
+            self.nets[net.index()] = self.here;
+        }
     }
 
     /// Marks the place of `net`, or with none the present place.
     pub fn mark(&self, error: Error, net: Option<Net>, text: &str) -> Error {
-        let Place { start, length, source } = net.map_or(self.here, |net| self.nets[net.index()]);
+        let Place { start, length, source } =
+            net.map_or(self.here, |net| self.nets.get(net.index()).copied().unwrap_or_default());
         match source.checked_sub(1).map(|index| &self.sources[index as usize]) {
             Some(source) => error.label(&Span::new(source, start..start + length as usize), text),
             None => error,

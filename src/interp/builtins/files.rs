@@ -24,7 +24,7 @@ const DEPTH_OF_A_SCRIPT: usize = 1000;
 pub(super) const ALL: &[Builtin] = &[
     Builtin {
         signature: "load(path, library:, top:, cells:, clock:)",
-        about: "Reads a netlist, or the last circuit that a .ptml script defines. The path is \
+        about: "Reads a netlist, a QCADesigner layout, or the last circuit that a .ptml script defines. The path is \
                 relative to the script that names it. `library` is a Liberty file or a list of them, \
                 `top` the module at the top of a hierarchy, `cells` a record of circuits by the type \
                 of cell that they stand for, and `clock` the inputs that carry the one clock.",

@@ -71,13 +71,17 @@ pub(super) const ALL: &[Builtin] = &[
         run: Run::Plain(|call| of_x(call, Number::ceil)),
     },
     Builtin {
-        signature: "round(x, digits?)",
-        about: "The nearest whole number, or the nearest with so many decimal places. Halves go \
-                away from 0.",
-        example: "assert round(5/2) == 3 and round(2/3, 2) == 0.67",
-        run: Run::Plain(|call| match call.optional("digits")? {
-            Some(digits) => of_x(call, |x| x.round_to(digits)),
-            None => of_x(call, Number::round),
+        signature: "round(x, digits?, significant:)",
+        about: "The nearest whole number, or the nearest with so many decimal places, or so \
+                many `significant` digits. Halves go away from 0.",
+        example: "assert round(5/2) == 3 and round(2/3, 2) == 0.67 and round(2e-9/3, significant: 2) == 6.7e-10",
+        run: Run::Plain(|call| {
+            match (call.optional("digits")?, call.optional::<usize>("significant")?) {
+                (None, None) => of_x(call, Number::round),
+                (Some(digits), None) => of_x(call, |x| x.round_to(digits)),
+                (None, Some(digits @ 1..)) => of_x(call, |x| x.round_to_significant(digits as i64)),
+                _ => Err(Error::invalid("give `digits`, or else a `significant` of at least 1")),
+            }
         }),
     },
     Builtin {

@@ -5,7 +5,7 @@ mod upsets;
 pub(crate) use upsets::event_rows;
 
 use super::{
-    Options, Query,
+    Options, Query, runs,
     stimulus::{self, Stimulus},
     twins::{self, Taps},
 };
@@ -25,7 +25,20 @@ pub(crate) fn reduce(circuit: &Circuit, query: Query, options: &Options) -> Resu
     let mut model = Model::default();
     let Stimulus { inputs, moment } = Stimulus::new(&mut model, circuit, query, options)?;
     let counted = options.counted_outputs(circuit)?.into_iter();
-    let outputs = counted.map(|at| circuit.netlist.outputs[at].wire).collect();
+    let outputs: Vec<_> = counted.map(|at| circuit.netlist.outputs[at].wire).collect();
+    let symbolic = weights(&model).any(|weight| weight.as_polynomial().is_some());
+    let kept = match query {
+        _ if options.exact || symbolic => None,
+        Query::Signals => Some(watched(circuit, query, options)?.collect()),
+        Query::Matrix | Query::Distribution | Query::Fidelity | Query::Error => {
+            Some(outputs.clone())
+        }
+        Query::BitFidelity | Query::Mttf | Query::ErrorRate => Some(outputs.clone()),
+        // The others ask about the sites within a run.
+        _ => None,
+    };
+    let shortened = kept.and_then(|kept| runs::shorten(circuit, &kept));
+    let circuit = shortened.as_ref().unwrap_or(circuit);
     let mut reducer = Reducer { model, circuit, query, options, inputs, moment, outputs };
     let task = reducer.task()?;
     problem(reducer.model, task, options)
@@ -75,6 +88,18 @@ pub(crate) fn watched_wires(
     })
 }
 
+fn watched(
+    circuit: &Circuit,
+    query: Query,
+    options: &Options,
+) -> Result<impl Iterator<Item = Wire> + use<>> {
+    Ok(watched_wires(circuit, query, options)?.into_iter().map(|(_, wire)| wire))
+}
+
+fn weights(model: &Model) -> impl Iterator<Item = &Number> {
+    model.draws.iter().flat_map(|draw| draw.law.weights())
+}
+
 /// Settles the arithmetic: symbols call for exact numbers, and floats rule them out.
 fn problem(model: Model, task: Task, options: &Options) -> Result<Problem> {
     let rows = match &task {
@@ -82,18 +107,18 @@ fn problem(model: Model, task: Task, options: &Options) -> Result<Problem> {
         Task::Persistence { upsets, .. } => std::slice::from_ref(upsets),
         _ => &[],
     };
-    let weights = || {
+    let numbers = || {
         let rates = rows.iter().flatten().map(|upset| &upset.rate);
-        model.draws.iter().flat_map(|draw| draw.law.weights()).chain(rates)
+        weights(&model).chain(rates)
     };
-    let symbolic = weights().any(|weight| weight.as_polynomial().is_some());
+    let symbolic = numbers().any(|weight| weight.as_polynomial().is_some());
     if options.degree.is_some() && !symbolic {
         return Err(Error::invalid(
             "`degree` is for polynomials, but no probability holds a symbol",
         ));
     }
     let exact = options.exact || symbolic;
-    if exact && let Some(float) = weights().find(|weight| weight.method() != Method::Exact) {
+    if exact && let Some(float) = numbers().find(|weight| weight.method() != Method::Exact) {
         return Err(Error::invalid(format!(
             "there is no exact answer: the probability {float} is a float"
         ))
@@ -180,7 +205,7 @@ impl Reducer<'_> {
     }
 
     fn watched(&self) -> Result<impl Iterator<Item = Wire> + use<>> {
-        Ok(watched_wires(self.circuit, self.query, self.options)?.into_iter().map(|(_, wire)| wire))
+        watched(self.circuit, self.query, self.options)
     }
 
     fn require_flops(&self) -> Result<()> {
