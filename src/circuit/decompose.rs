@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use itertools::Itertools;
 
 use super::{Builder, Circuit, Gate, Kind, Net, Primitive};
 use crate::{
@@ -14,7 +15,8 @@ const MAJORITY: [usize; 8] = [0, 0, 0, 1, 0, 1, 1, 1];
 
 impl Circuit {
     /// The same function in `AND` and `OR` gates of two inputs, `MAJ`, `NOT` and `BUF`. Each gate is
-    /// taken apart by itself, and its last part keeps its name. Flip-flops stay.
+    /// taken apart by itself, and its last part keeps its name. Flip-flops stay, and logic that was
+    /// wiring becomes gates.
     pub fn decompose(&self) -> Result<Self> {
         if self.is_noisy() {
             return Err(Error::invalid("a circuit with noise or faults cannot be taken apart")
@@ -22,20 +24,48 @@ impl Circuit {
         }
         let netlist = &self.netlist;
         let drivers = netlist.drivers();
-        let mut parts = Parts::new();
+        let (mut parts, mut forms) = (Parts::new(), HashMap::new());
         self.rebuild(|builder, part| {
             builder.expose(part, netlist.inputs.iter().copied())?;
             builder.fill_with(part, |builder, wire| {
                 let logic = drivers[wire.index()].filter(|cell| !cell.inputs.is_empty());
                 let Some(cell) = logic else { return Ok(()) };
                 let output = cell.outputs.iter().position(|&own| own == wire).unwrap_or(0);
-                let function = cell.gate.function.only(output);
+                let function = forms
+                    .entry((Arc::as_ptr(&cell.gate), output))
+                    .or_insert_with(|| cheapest(cell.gate.function.only(output)));
                 let pins: Vec<Net> = cell.inputs.iter().map(|&pin| part.net(pin)).collect();
                 let mut site = Site { builder, parts: &mut parts, name: netlist.name_of(wire) };
-                site.drive(part.net(wire), netlist.kind_of(wire), &function, &pins)
+                site.drive(part.net(wire), netlist.kind_of(wire), function, &pins)
             })
         })
     }
+}
+
+/// A narrow function in the order of its pins that takes the fewest gates.
+fn cheapest(function: Function) -> Function {
+    const WIDEST_TRIED: usize = 4;
+    let arity = function.arity();
+    if arity > WIDEST_TRIED {
+        return function;
+    }
+    let expanded = |order: Vec<usize>| {
+        let value = |row: usize| {
+            let bit = |(place, pin): (usize, &usize)| {
+                (row >> (arity - 1 - place) & 1) << (arity - 1 - pin)
+            };
+            Lit::constant(function.row(order.iter().enumerate().map(bit).sum()) == 1)
+        };
+        Function::new(arity, |logic, pins| {
+            let index: Vec<Lit> = order.iter().map(|&pin| pins[pin]).collect();
+            vec![logic.select(&index, (0..1 << arity).map(value).collect())]
+        })
+    };
+    let gates = |form: &Function| -> usize {
+        form.steps().iter().map(|step| if let Node::And(..) = step { 1 } else { 3 }).sum()
+    };
+    let others = (0..arity).permutations(arity).map(expanded);
+    others.filter(|other| gates(other) < gates(&function)).min_by_key(gates).unwrap_or(function)
 }
 
 struct Parts {

@@ -206,7 +206,11 @@ fn ideal_function(ideal: &Circuit, shape: (usize, usize)) -> Result<Function> {
 
 /// Fails unless `row` is a probability distribution.
 pub(crate) fn check_row(row: &[Number]) -> Result<()> {
-    row.iter().try_for_each(|entry| entry.check_probability("a probability"))?;
+    let whole = |error: Error| match row {
+        [first, second] => error.hint(format!("the two probabilities are {first} and {second}")),
+        _ => error,
+    };
+    row.iter().try_for_each(|entry| entry.check_probability("a probability")).map_err(whole)?;
     let sum = Number::sum(row)?;
     if sum.is_whole_probability() {
         return Ok(());

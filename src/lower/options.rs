@@ -21,6 +21,8 @@ pub struct Options {
     pub inputs: Option<Inputs>,
     /// The outputs that count. By default, all.
     pub outputs: Option<Vec<Port>>,
+    /// Outputs that flag errors. In a cycle in which one of them is 1, no output counts as wrong.
+    pub alarm: Option<Vec<Port>>,
     /// The engine to use.
     pub engine: Engine,
     /// Rational arithmetic throughout, and no sampling.
@@ -146,6 +148,7 @@ impl Options {
         let all = [
             ("inputs", self.inputs.is_some()),
             ("outputs", self.outputs.is_some()),
+            ("alarm", self.alarm.is_some()),
             ("cycles", self.cycles.is_some()),
             ("cycle", self.cycle.is_some()),
             ("frames", self.frames.is_some()),

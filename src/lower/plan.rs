@@ -95,11 +95,10 @@ impl<'a> Plan<'a> {
                 )?;
             }
         }
-        if plan.steps.last().is_none_or(|step| step.allowance.is_some()) {
-            let step =
-                |offer| Step { engine: Engine::Signature, offer, allowance: None, samples: true };
-            plan.steps.extend(sampler.map(step));
-        }
+        // Even a plan of known cost may give up, if a tiny result calls for a dearer second pass.
+        let step =
+            |offer| Step { engine: Engine::Signature, offer, allowance: None, samples: true };
+        plan.steps.extend(sampler.map(step));
         match plan.steps.is_empty() {
             true => Err(plan.refusal()),
             false => Ok(plan),
@@ -243,9 +242,12 @@ impl<'a> Plan<'a> {
         why.extend(
             self.steps[..lead].iter().map(|step| format!("{} has a brief try first", step.engine)),
         );
+        let sure = self.steps.iter().position(|step| step.allowance.is_none());
         why.extend(
-            self.steps[lead + 1..]
+            self.steps
                 .iter()
+                .take(sure.map_or(usize::MAX, |at| at + 1))
+                .skip(lead + 1)
                 .map(|step| format!("failing that, {} will {}", step.engine, step.offer.method)),
         );
         why.extend(

@@ -32,9 +32,11 @@ impl Query {
     pub(crate) fn signature(self) -> (&'static str, &'static [&'static str]) {
         match self {
             Self::Matrix => ("matrix", &["outputs", "degree"]),
-            Self::Fidelity => ("fidelity", &["inputs", "outputs", "cycles", "degree"]),
-            Self::Error => ("error", &["inputs", "outputs", "cycles", "degree"]),
-            Self::BitFidelity => ("bit_fidelity", &["inputs", "outputs", "cycles", "degree"]),
+            Self::Fidelity => ("fidelity", &["inputs", "outputs", "alarm", "cycles", "degree"]),
+            Self::Error => ("error", &["inputs", "outputs", "alarm", "cycles", "degree"]),
+            Self::BitFidelity => {
+                ("bit_fidelity", &["inputs", "outputs", "alarm", "cycles", "degree"])
+            }
             Self::Distribution => {
                 ("distribution", &["inputs", "outputs", "cycle", "warmup", "degree"])
             }
@@ -49,13 +51,15 @@ impl Query {
             Self::Susceptibility => {
                 ("susceptibility", &["inputs", "outputs", "sites", "frames", "warmup"])
             }
-            Self::Mttf => ("mttf", &["inputs", "outputs"]),
-            Self::ErrorRate => ("error_rate", &["inputs", "outputs", "warmup"]),
+            Self::Mttf => ("mttf", &["inputs", "outputs", "alarm"]),
+            Self::ErrorRate => ("error_rate", &["inputs", "outputs", "alarm", "warmup"]),
             Self::Latency => ("latency", &["inputs", "outputs", "sites", "warmup"]),
             Self::Persistence => {
                 ("persistence", &["inputs", "outputs", "sites", "frames", "warmup"])
             }
-            Self::Importance => ("importance", &["inputs", "outputs", "wires", "cycles", "degree"]),
+            Self::Importance => {
+                ("importance", &["inputs", "outputs", "alarm", "wires", "cycles", "degree"])
+            }
         }
     }
 

@@ -22,11 +22,13 @@ const CLOCK_LOW: f32 = (3.8e-23 / CLOCK_HIGH) as f32;
 /// The clock is a cosine of this many times its range, cut off at both ends.
 const AMPLITUDE: f32 = 2.0;
 const TOLERANCE: f32 = 1e-3;
+/// The tolerances of further runs. An output that changes in one of them is decided by a race.
+const CHECKS: [f32; 3] = [TOLERANCE, TOLERANCE, 1e-5];
 const MOST_SWEEPS: usize = 100;
 const STEPS_PER_EDGE: usize = 48;
 /// A cell that is polarized less than this holds no value.
 const WEAKEST: f32 = 0.1;
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 type Lanes = [f32; LANES];
 
@@ -73,7 +75,7 @@ struct Follower {
     links: Vec<(u32, f32)>,
 }
 
-/// Holds each vector at the inputs until one clock cycle leaves the cells as the last one did.
+/// Holds each vector at the inputs until the layout has settled.
 pub(super) fn simulate(
     layout: &Layout,
     couplings: &Couplings,
@@ -88,34 +90,28 @@ pub(super) fn simulate(
             .collect(),
     };
     let clocked = (0..layout.cells.len()).filter(|&cell| layout.cells[cell].is_clocked());
-    let followers: Vec<_> = clocked.map(follower).collect();
+    let mut followers: Vec<_> = clocked.map(follower).collect();
+    followers.sort_by_key(|follower| layout.cells[follower.cell].rank());
     let most_cycles = flow::count_zones(layout, couplings) / CLOCKS + 8;
     let batch = |first: usize| {
-        let vector = |lane: usize| (first + lane) % vectors.count;
-        let start = layout.cells.iter().map(|cell| match cell.role {
-            Role::Input(port) => {
-                array::from_fn(|lane| (vectors.inputs[port] >> vector(lane) & 1) as f32 * 2.0 - 1.0)
-            }
-            Role::Fixed(polarization) => [polarization as f32; LANES],
-            Role::Normal | Role::Output => [0.0; LANES],
-        });
-        let mut state: Vec<Lanes> = start.collect();
-        let mut held: Vec<_> = state.iter().map(|lanes| read(lanes, vector)).collect();
-        let mut restless = 0;
-        for _ in 0..most_cycles {
-            let before = held.clone();
-            for clock in 0..CLOCKS {
-                switch(&followers, &mut state, clock, budget)?;
-                for follower in followers.iter().filter(|follower| follower.clock == clock) {
-                    held[follower.cell] = read(&state[follower.cell], vector);
-                }
-            }
-            match before.iter().zip(&held).position(|(before, now)| before != now) {
-                Some(cell) => restless = cell,
-                None => return Ok(held),
+        let mut batch = Batch::new(layout, &followers, vectors, first);
+        let mut settle = |tolerance| match batch.settle(tolerance, most_cycles, budget)? {
+            Some(cell) => Err(layout.error(cell, "never settles while the inputs are held")),
+            None => Ok(batch.held.clone()),
+        };
+        let usual = settle(TOLERANCE)?;
+        for tolerance in CHECKS {
+            let again = settle(tolerance)?;
+            let races = |&cell: &usize| {
+                layout.cells[cell].role == Role::Output && usual[cell] != again[cell]
+            };
+            if let Some(cell) = (0..usual.len()).find(races) {
+                return Err(layout.error(cell, "is an output whose value depends on a race").hint(
+                    "it changes from one simulation to the next; shorten the zones of its gates",
+                ));
             }
         }
-        Err(layout.error(restless, "never settles while the inputs are held"))
+        Ok(usual)
     };
     let batches = (0..vectors.count).into_par_iter().step_by(LANES).map(batch);
     let mut all = vec![Signature::default(); layout.cells.len()];
@@ -127,39 +123,88 @@ pub(super) fn simulate(
     Ok(all)
 }
 
-fn read(lanes: &Lanes, vector: impl Fn(usize) -> usize) -> Signature {
+/// The layout on a few vectors.
+struct Batch<'a> {
+    /// The vector in each lane.
+    vectors: [usize; LANES],
+    polarizations: Vec<Lanes>,
+    /// What each cell held when it was last latched.
+    held: Vec<Signature>,
+    order: Vec<&'a Follower>,
+    random: Xoshiro256PlusPlus,
+}
+
+impl<'a> Batch<'a> {
+    fn new(layout: &Layout, followers: &'a [Follower], all: &Vectors, first: usize) -> Self {
+        let vectors = array::from_fn(|lane| (first + lane) % all.count);
+        let start = layout.cells.iter().map(|cell| match cell.role {
+            Role::Input(port) => vectors.map(|at| (all.inputs[port] >> at & 1) as f32 * 2.0 - 1.0),
+            Role::Fixed(polarization) => [polarization as f32; LANES],
+            Role::Normal | Role::Output => [0.0; LANES],
+        });
+        let polarizations: Vec<Lanes> = start.collect();
+        let held = polarizations.iter().map(|lanes| read(lanes, &vectors)).collect();
+        let (order, random) = (followers.iter().collect(), Xoshiro256PlusPlus::seed_from_u64(0));
+        Self { vectors, polarizations, held, order, random }
+    }
+
+    /// Runs until a clock cycle leaves the cells as the last one did, or else gives one that changed.
+    fn settle(
+        &mut self,
+        tolerance: f32,
+        most_cycles: usize,
+        budget: &Budget,
+    ) -> Result<Option<usize>> {
+        let mut restless = None;
+        for _ in 0..most_cycles {
+            let before = self.held.clone();
+            (0..CLOCKS).try_for_each(|clock| self.switch(clock, tolerance, budget))?;
+            restless = before.iter().zip(&self.held).position(|(before, now)| before != now);
+            if restless.is_none() {
+                break;
+            }
+        }
+        Ok(restless)
+    }
+
+    /// The edge on which `clock` latches its cells, and the opposite clock releases its own. Between
+    /// edges all four clocks are level, and nothing moves.
+    fn switch(&mut self, clock: usize, tolerance: f32, budget: &Budget) -> Result<()> {
+        let half_edge = (0.5 / AMPLITUDE).asin();
+        for step in 1..=STEPS_PER_EDGE {
+            budget.poll()?;
+            let phase = half_edge * (2.0 * step as f32 / STEPS_PER_EDGE as f32 - 1.0);
+            let inverse_levels = array::from_fn(|other| {
+                let wave = (phase + FRAC_PI_2 * (1.0 + clock as f32 - other as f32)).cos();
+                let level = AMPLITUDE * (1.0 - CLOCK_LOW) * wave + (1.0 + CLOCK_LOW) / 2.0;
+                level.clamp(CLOCK_LOW, 1.0).recip()
+            });
+            // Any fixed order would favour the signals that run with it.
+            for last in 1..self.order.len() {
+                let other = (u64::from(self.random.next_u32()) * (last as u64 + 1)) >> 32;
+                self.order.swap(last, other as usize);
+            }
+            let mut sweep = || sweep(&self.order, &mut self.polarizations, &inverse_levels);
+            (0..MOST_SWEEPS).any(|_| sweep() <= tolerance);
+        }
+        for &Follower { cell, .. } in self.order.iter().copied().filter(|own| own.clock == clock) {
+            self.held[cell] = read(&self.polarizations[cell], &self.vectors);
+        }
+        Ok(())
+    }
+}
+
+fn read(lanes: &Lanes, vectors: &[usize; LANES]) -> Signature {
     let above = |sign: f32| {
         let polarized = (0..LANES).filter(|&lane| sign * lanes[lane] > WEAKEST);
-        polarized.fold(0, |bits, lane| bits | 1 << vector(lane))
+        polarized.fold(0, |bits, lane| bits | 1 << vectors[lane])
     };
     Signature { ones: above(1.0), zeros: above(-1.0) }
 }
 
-/// The edge on which `clock` latches its cells, and the opposite clock releases its own. Between
-/// edges all four clocks are level, and nothing moves.
-fn switch(
-    followers: &[Follower],
-    state: &mut [Lanes],
-    clock: usize,
-    budget: &Budget,
-) -> Result<()> {
-    let half_edge = (0.5 / AMPLITUDE).asin();
-    for step in 1..=STEPS_PER_EDGE {
-        budget.poll()?;
-        let phase = half_edge * (2.0 * step as f32 / STEPS_PER_EDGE as f32 - 1.0);
-        let inverse_levels = array::from_fn(|other| {
-            let wave = (phase + FRAC_PI_2 * (1.0 + clock as f32 - other as f32)).cos();
-            let level = AMPLITUDE * (1.0 - CLOCK_LOW) * wave + (1.0 + CLOCK_LOW) / 2.0;
-            level.clamp(CLOCK_LOW, 1.0).recip()
-        });
-        (0..MOST_SWEEPS).any(|_| sweep(followers, state, &inverse_levels));
-    }
-    Ok(())
-}
-
-/// Lets each cell follow its neighbours, and says whether they were all at rest.
-#[multiversion(targets("x86_64+avx2"))]
-fn sweep(followers: &[Follower], state: &mut [Lanes], inverse_levels: &[f32; CLOCKS]) -> bool {
+/// Lets each cell follow its neighbours, and returns the largest change.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn sweep(followers: &[&Follower], state: &mut [Lanes], inverse_levels: &[f32; CLOCKS]) -> f32 {
     /// Smaller polarizations would soon be subnormal floats, which are slow.
     const NOTHING: f32 = 1e-15;
     let mut moved = [0f32; LANES];
@@ -178,5 +223,5 @@ fn sweep(followers: &[Follower], state: &mut [Lanes], inverse_levels: &[f32; CLO
             own[lane] = polarization;
         }
     }
-    moved.iter().all(|&change| change <= TOLERANCE)
+    moved.into_iter().fold(0.0, f32::max)
 }

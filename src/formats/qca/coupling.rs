@@ -48,12 +48,7 @@ impl Couplings {
                 }
                 links.push(Link { cell: near, energy });
             }
-            // Equal links go by position, so that the order of the file does not matter.
-            let position =
-                |link: &Link| (layout.cells[link.cell].layer, layout.cells[link.cell].centre);
-            links.sort_by(|a, b| {
-                position(a).partial_cmp(&position(b)).unwrap_or(std::cmp::Ordering::Equal)
-            });
+            links.sort_by_key(|link| layout.cells[link.cell].rank());
             sort_by_strength(&mut links);
             let strongest = links.first().map_or(0.0, |link| link.energy.abs());
             links.retain(|link| link.energy.abs() > NEGLIGIBLE * strongest);

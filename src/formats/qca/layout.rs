@@ -107,6 +107,11 @@ impl Cell<'_> {
         }
     }
 
+    /// A key to sort by, so that nothing depends on the order of the file.
+    pub fn rank(&self) -> (usize, [u64; 2]) {
+        (self.layer, self.centre.map(f64::to_bits))
+    }
+
     pub fn name(&self) -> String {
         self.label.map_or_else(|| self.place(), String::from)
     }

@@ -6,6 +6,7 @@
 mod bistable;
 mod coupling;
 mod flow;
+mod group;
 mod layout;
 mod rules;
 #[cfg(test)]
@@ -20,8 +21,9 @@ use rules::Rule;
 
 use super::{Format, LoadOptions, cells::Library, text};
 use crate::{
+    budget::Budget,
     circuit::{Builder, Circuit, Gate, Origin, Primitive},
-    diag::{Result, Source},
+    diag::{Result, Source, listed},
 };
 
 pub(super) const FORMAT: Format = Format {
@@ -51,7 +53,25 @@ fn read<'a>(
             vectors.count
         ));
     }
-    build(&layout, &rules)
+    let circuit = build(&layout, &rules)?;
+    note_dead_inputs(&circuit, source.name(), budget);
+    Ok(circuit)
+}
+
+/// Such an input is seldom meant: a gate has lost a race, or a wire has a gap.
+fn note_dead_inputs(circuit: &Circuit, file: &str, budget: &Budget) {
+    const MOST_INPUTS: usize = 12;
+    let (inputs, outputs) = circuit.shape();
+    let is_small = inputs <= MOST_INPUTS && outputs <= usize::BITS as usize;
+    let Some(function) = circuit.netlist.function().filter(|_| is_small) else { return };
+    let rows: Vec<usize> = (0..1 << inputs).map(|row| function.row(row)).collect();
+    let is_dead =
+        |at: usize| (0..rows.len()).all(|row| rows[row] == rows[row ^ 1 << (inputs - 1 - at)]);
+    let names = circuit.inputs();
+    let dead: Vec<&str> = (0..inputs).filter(|&at| is_dead(at)).map(|at| names[at]).collect();
+    if !dead.is_empty() {
+        budget.note(&format!("in {file}, no output depends on {}", listed(&dead, 4)));
+    }
 }
 
 fn build(layout: &Layout, rules: &[Rule]) -> Result<Circuit> {

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::{
     bistable::{Bits, Signature},
     coupling::{Couplings, Link},
-    flow,
+    flow, group,
     layout::{Layout, Role},
 };
 use crate::{
     budget::Budget,
     circuit::Gate,
-    diag::{Error, Result},
+    diag::{Error, Result, listed},
     logic::Function,
 };
 
@@ -20,6 +20,7 @@ use crate::{
 const MOST_READS: usize = 8;
 /// A neighbour with less than this share of the strongest one's weight only breaks ties.
 const FAINT: f64 = 0.1;
+const MOST_TRIED_TOGETHER: usize = 32;
 
 #[derive(Clone)]
 pub(super) struct Rule {
@@ -114,7 +115,8 @@ fn cell_on_a_loop(rules: &[Rule]) -> Option<usize> {
 /// Rules that agree with the simulation, and that read only cells placed before their own.
 ///
 /// A cell keeps its expected rule if that agrees. When no cell can, the order was misjudged
-/// somewhere: the cell that the placed ones drive hardest, and rightly, goes next.
+/// somewhere: the cell that the placed ones drive hardest, and rightly, goes next. Failing that,
+/// some cells decide together, as in a majority gate of five inputs.
 pub(super) fn confirm(
     layout: &Layout,
     couplings: &Couplings,
@@ -127,7 +129,7 @@ pub(super) fn confirm(
     let values = (0..cells).map(|cell| is_driven(cell).then_some(simulated[cell].ones)).collect();
     let mut order = Order { layout, couplings, simulated, rules, values };
     order.check_outputs()?;
-    let mut pending: Vec<usize> = (0..cells).collect();
+    let (mut pending, mut groups) = (Vec::from_iter(0..cells), Vec::new());
     loop {
         budget.poll()?;
         while let Some(cell) = pending.pop() {
@@ -138,15 +140,35 @@ pub(super) fn confirm(
         let unplaced = (0..cells).filter(|&cell| order.values[cell].is_none());
         let mut offers: Vec<_> = unplaced.map(|cell| (cell, order.placed_drivers(cell))).collect();
         let strength = |links: &[Link]| links.first().map_or(0.0, |link| link.energy.abs());
+        offers.sort_by_key(|offer| layout.cells[offer.0].rank());
         offers.sort_by(|a, b| strength(&b.1).total_cmp(&strength(&a.1)));
-        let Some(&(first, _)) = offers.first() else { return Ok(order.rules) };
-        let mut rules = offers.iter().map(|(cell, links)| (*cell, Rule::of(links)));
-        let agreed =
-            rules.find_map(|(cell, rule)| Some((cell, order.agreeing(cell, &rule)?, rule)));
-        let (cell, value, rule) = agreed.ok_or_else(|| order.disagreement(first))?;
+        let Some(&(first, _)) = offers.first() else { break };
+        let agree = |cell: usize, links: &[Link]| {
+            let rule = Rule::of(links);
+            Some((cell, order.agreeing(cell, &rule)?, rule))
+        };
+        let (cell, value, rule) = match offers.iter().find_map(|(cell, links)| agree(*cell, links))
+        {
+            Some(alone) => alone,
+            None => {
+                let together = offers.iter().take(MOST_TRIED_TOGETHER).find_map(|&(cell, _)| {
+                    let is_placed = |other: usize| order.values[other].is_some();
+                    group::drivers(layout, couplings, cell, &is_placed)
+                        .find_map(|links| agree(cell, &links))
+                });
+                let found = together.ok_or_else(|| order.disagreement(first))?;
+                groups.push(layout.cells[found.0].place());
+                found
+            }
+        };
         order.rules[cell] = rule;
         order.place(cell, value, &mut pending);
     }
+    if !groups.is_empty() {
+        let (file, cells) = (layout.source.name(), listed(&groups, 4));
+        budget.note(&format!("in {file}, some cells switch as a group: each of {cells} reads what drives its group, so a fault in another member may not show"));
+    }
+    Ok(order.rules)
 }
 
 struct Order<'a> {
@@ -195,6 +217,6 @@ impl Order<'_> {
     fn disagreement(&self, cell: usize) -> Error {
         self.layout
             .error(cell, "does not follow the neighbours that switch before it, in simulation")
-            .hint("signals may race inside its clock zone; give a gate a zone of its own")
+            .hint("a signal may win a race in its clock zone, or run against the clocks")
     }
 }

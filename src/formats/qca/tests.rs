@@ -107,6 +107,15 @@ fn a_cross_is_a_majority_gate() {
 }
 
 #[test]
+fn cells_that_switch_together_make_a_majority_of_five() {
+    let expected: String =
+        (0..32u32).map(|row| if row.count_ones() > 2 { '1' } else { '0' }).collect();
+    for end in ["Y0", "1 Y1"] {
+        assert_eq!(table(&[&format!(". . c\n. a 0\ne 0 0 {end}\n. b 0\n. . d")]), expected);
+    }
+}
+
+#[test]
 fn wires_cross_in_layers_and_in_clock_zones() {
     let ground = ". . . . b\n. . . . 0\na 0 0 . 0 . 0 1 X1\n. . . . 1\n. . . . Y1";
     let (via, bridge) = (".\n.\n. . 0 . . . 0", ".\n.\n. . 0 0 0 0 0");
@@ -134,6 +143,12 @@ fn what_is_no_combinational_circuit_is_refused() {
     let undriven = refusal(&file(&["a 0 X0 . . . . 0 Y0"]));
     assert!(undriven.contains("`x160_y0` (`Y`) is an output, but is not polarized"), "{undriven}");
     assert!(refusal(&file(&["a 0 0"])).contains("no output cell"));
+}
+
+#[test]
+fn a_gate_that_wins_its_race_by_luck_is_refused() {
+    let racing = ". a\n. 1\nb 1 1 Y1\n. 1\n. 0\n. 0\n. -";
+    assert!(refusal(&file(&[racing])).contains("depends on a race"));
 }
 
 #[test]

@@ -108,7 +108,8 @@ pub(super) const ALL: &[Builtin] = &[
     Builtin {
         signature: "decompose(c)",
         about: "An ideal circuit in `AND` and `OR` gates of two inputs, `MAJ`, `NOT` and `BUF`. Each \
-                gate is taken apart by itself, and its last part keeps its name.",
+                gate is taken apart by itself, and its last part keeps its name. Logic that was \
+                wiring, such as a flip-flop's enable, becomes gates too.",
         example: "assert sort(cells(decompose(NOR3)).type) == [\"NOT\", \"OR\", \"OR\"]",
         run: Run::Plain(|call| circuit(call)?.decompose().map(Value::from)),
     },

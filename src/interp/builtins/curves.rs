@@ -130,8 +130,9 @@ fn side_at(call: &mut Call, side: &str, x: f64) -> Result<Number> {
 
 /// The first change of side, on a grid that is finest near `from`, narrowed down by halving.
 fn scan(from: f64, to: f64, mut side: impl FnMut(f64) -> Result<Ordering>) -> Result<Option<f64>> {
-    /// A crossing must be clear of rounding this far past it, relatively.
-    const SHARPNESS: f64 = 1e-9;
+    /// A crossing must be clear of rounding so far past it, relatively. Close to it, rounding
+    /// may hide a blur, which the second distance then shows.
+    const SHARPNESS: [f64; 2] = [1e-9, 1e-3];
     let fine = (2..=17).rev().map(|digits| 0.1f64.powi(digits));
     let shares = fine.chain((1..=64).map(|step| f64::from(step) / 64.0));
     let (mut low, mut start) = (from, side(from)?);
@@ -145,11 +146,12 @@ fn scan(from: f64, to: f64, mut side: impl FnMut(f64) -> Result<Ordering>) -> Re
             let middle = low.midpoint(high);
             *(if side(middle)? == start { &mut low } else { &mut high }) = middle;
         }
-        let past = high + SHARPNESS * high.abs().max(SHARPNESS * (to - from));
-        return match past <= to && side(past)?.is_eq() {
-            true => Err(blurred(high)),
-            false => Ok(Some(high)),
-        };
+        for past in SHARPNESS.map(|share| high + share * high.abs().max(share * (to - from))) {
+            if past <= to && side(past)?.is_eq() {
+                return Err(blurred(high));
+            }
+        }
+        return Ok(Some(high));
     }
     if start.is_eq() { Err(blurred(from)) } else { Ok(None) }
 }

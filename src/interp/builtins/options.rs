@@ -27,6 +27,7 @@ impl Call<'_> {
         Ok(Options {
             inputs: self.optional("inputs")?.or(vector),
             outputs: self.outputs(&circuit)?,
+            alarm: self.optional("alarm")?.map(|Several(ports)| ports),
             engine: self.optional("engine")?.unwrap_or_default(),
             exact: self.optional("exact")?.unwrap_or(self.interpreter.settings.exact),
             precision: self.optional("precision")?,

@@ -24,22 +24,27 @@ pub(crate) fn reduce(circuit: &Circuit, query: Query, options: &Options) -> Resu
     query.check(options)?;
     let mut model = Model::default();
     let Stimulus { inputs, moment } = Stimulus::new(&mut model, circuit, query, options)?;
-    let counted = options.counted_outputs(circuit)?.into_iter();
-    let outputs: Vec<_> = counted.map(|at| circuit.netlist.outputs[at].wire).collect();
+    let wires =
+        |at: Vec<usize>| Vec::from_iter(at.iter().map(|&at| circuit.netlist.outputs[at].wire));
+    let outputs = wires(options.counted_outputs(circuit)?);
+    let alarms = wires(circuit.find_outputs(options.alarm.as_deref().unwrap_or_default())?);
     let symbolic = weights(&model).any(|weight| weight.as_polynomial().is_some());
     let kept = match query {
         _ if options.exact || symbolic => None,
         Query::Signals => Some(watched(circuit, query, options)?.collect()),
-        Query::Matrix | Query::Distribution | Query::Fidelity | Query::Error => {
-            Some(outputs.clone())
-        }
-        Query::BitFidelity | Query::Mttf | Query::ErrorRate => Some(outputs.clone()),
+        Query::Matrix
+        | Query::Distribution
+        | Query::Fidelity
+        | Query::Error
+        | Query::BitFidelity
+        | Query::Mttf
+        | Query::ErrorRate => Some([&outputs[..], &alarms].concat()),
         // The others ask about the sites within a run.
         _ => None,
     };
     let shortened = kept.and_then(|kept| runs::shorten(circuit, &kept));
     let circuit = shortened.as_ref().unwrap_or(circuit);
-    let mut reducer = Reducer { model, circuit, query, options, inputs, moment, outputs };
+    let mut reducer = Reducer { model, circuit, query, options, inputs, moment, outputs, alarms };
     let task = reducer.task()?;
     problem(reducer.model, task, options)
 }
@@ -139,6 +144,7 @@ struct Reducer<'a> {
     moment: Option<(Vec<Lit>, Vec<Vec<Lit>>)>,
     /// Those that count.
     outputs: Vec<Wire>,
+    alarms: Vec<Wire>,
 }
 
 impl Reducer<'_> {
@@ -235,10 +241,15 @@ impl Reducer<'_> {
         })
     }
 
-    /// Whether each output is wrong.
+    /// Whether each output is wrong, with no alarm.
     fn differences(&mut self, taps: &mut Taps) -> Result<Vec<Lit>> {
         let [ideal, actual] = twins::both(&mut self.model, self.circuit, &self.inputs, taps)?;
-        let wrong = |wire: &Wire| self.model.logic.xor(ideal[wire.index()], actual[wire.index()]);
+        let logic = &mut self.model.logic;
+        let silent = !logic.any(self.alarms.iter().map(|wire| actual[wire.index()]));
+        let wrong = |wire: &Wire| {
+            let differs = logic.xor(ideal[wire.index()], actual[wire.index()]);
+            logic.and(differs, silent)
+        };
         Ok(self.outputs.iter().map(wrong).collect())
     }
 
