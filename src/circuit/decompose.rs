@@ -11,8 +11,6 @@ use crate::{
     logic::{Function, Lit, Node},
 };
 
-const MAJORITY: [usize; 8] = [0, 0, 0, 1, 0, 1, 1, 1];
-
 impl Circuit {
     /// The same function in `AND` and `OR` gates of two inputs, `MAJ`, `NOT` and `BUF`. Each gate is
     /// taken apart by itself, and its last part keeps its name. Flip-flops stay, and logic that was
@@ -83,7 +81,7 @@ impl Parts {
         Self {
             and: Gate::primitive(Primitive::And, 2),
             or: Gate::primitive(Primitive::Or, 2),
-            majority: Gate::ideal("MAJ", Function::from_table(&MAJORITY, 1)),
+            majority: Gate::ideal("MAJ", Function::from_table(&Function::MAJORITY, 1)),
             not: Gate::primitive(Primitive::Not, 1),
             buffer: Gate::primitive(Primitive::Buf, 1),
             inverses: HashMap::new(),
@@ -124,7 +122,7 @@ impl Site<'_> {
     fn of_three(&mut self, function: &Function, pins: &[Net]) -> Result<Option<Signed>> {
         let &[a, b, c] = pins else { return Ok(None) };
         let is = |row: &dyn Fn(usize) -> usize| (0..8).all(|at| function.row(at) == row(at));
-        if let Some(signs) = (0..8).find(|signs| is(&|row| MAJORITY[row ^ signs])) {
+        if let Some(signs) = (0..8).find(|signs| is(&|row| Function::MAJORITY[row ^ signs])) {
             let signed = [(a, signs & 4 != 0), (b, signs & 2 != 0), (c, signs & 1 != 0)];
             return self.majority(signed).map(Some);
         }

@@ -14,6 +14,9 @@ pub(crate) struct Function {
 }
 
 impl Function {
+    /// The rows of the majority of three, for [`Self::from_table`].
+    pub const MAJORITY: [usize; 8] = [0, 0, 0, 1, 0, 1, 1, 1];
+
     /// The function whose outputs `body` builds from the pins.
     pub fn new(arity: usize, body: impl FnOnce(&mut Logic, &[Lit]) -> Vec<Lit>) -> Self {
         let mut logic = Logic::default();

@@ -49,6 +49,10 @@ pub(super) fn shorten(circuit: &Circuit, kept: &[Wire]) -> Option<Circuit> {
         let times = if channels.is_plain(cell) { 1 } else { 2 };
         cell.inputs.iter().for_each(|wire| read(wire, times));
     }
+    let is_saved = |cell: &&Cell| channels.is_plain(cell) && reads[cell.outputs[0].index()] == 1;
+    if netlist.cells.iter().filter(is_saved).take(WORTHWHILE).count() < WORTHWHILE {
+        return None;
+    }
 
     let (mut cells, mut open) = (Vec::new(), HashMap::<Wire, Run>::new());
     let mut absorbed = vec![false; reads.len()];
@@ -73,9 +77,6 @@ pub(super) fn shorten(circuit: &Circuit, kept: &[Wire]) -> Option<Circuit> {
             let (inputs, outputs) = ([run.from][..].into(), cell.outputs.clone());
             cells.push(Cell { gate: run.channel.to_gate(), inputs, outputs });
         }
-    }
-    if netlist.cells.len() - cells.len() < WORTHWHILE {
-        return None;
     }
     let strikes = faults.strikes.iter().filter(|strike| !absorbed[strike.wire.index()]);
     let faults = Faults {

@@ -63,8 +63,7 @@ impl Builder {
                 self.origin(part.net(wire), inner.map_or_else(|| origin.clone(), nested));
             }
         }
-        let own =
-            netlist.wires().filter(|&wire| !matches!(self.driver(&part, wire), Driver::Same(_)));
+        let own = netlist.wires().filter(|&wire| self.is_own(&part, wire));
         let own: Vec<_> = own.map(|wire| (netlist.name_of(wire), wire)).collect();
         for (name, wire) in own.into_iter().chain(netlist.aliases.iter().map(|(n, w)| (n, *w))) {
             self.name_inner([path, name].join("/"), part.net(wire));
@@ -148,7 +147,7 @@ impl Builder {
     /// As [`Self::keep_names`], without the names that would be aliases.
     pub(in crate::circuit) fn keep_own_names(&mut self, part: &Part) {
         for wire in part.circuit.netlist.wires() {
-            if !matches!(self.driver(part, wire), Driver::Same(_)) {
+            if self.is_own(part, wire) {
                 self.name(part.circuit.netlist.name_of(wire).clone(), part.net(wire));
             }
         }
@@ -204,7 +203,8 @@ impl Builder {
         }
     }
 
-    fn driver(&self, part: &Part, wire: Wire) -> Driver {
-        self.drivers[part.net(wire).index()]
+    /// Whether a wire of `part` stays one, and is not just another name for what feeds it.
+    fn is_own(&self, part: &Part, wire: Wire) -> bool {
+        !matches!(self.drivers[part.net(wire).index()], Driver::Same(_))
     }
 }

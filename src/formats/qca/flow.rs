@@ -70,8 +70,8 @@ pub(super) fn earlier_neighbours(
 /// An upper bound on the number of clock zones that a signal can pass: the cells that start one.
 pub(super) fn count_zones(layout: &Layout, couplings: &Couplings) -> usize {
     let starts = |&cell: &usize| {
-        let nearest = couplings.0[cell].iter().take(8);
-        nearest.into_iter().any(|link| matches!(side(layout, cell, link.cell), Side::Before))
+        let mut nearest = couplings.0[cell].iter().take(8);
+        nearest.any(|link| matches!(side(layout, cell, link.cell), Side::Before))
     };
     (0..layout.cells.len()).filter(starts).count()
 }

@@ -63,7 +63,7 @@ fn note_dead_inputs(circuit: &Circuit, file: &str, budget: &Budget) {
     const MOST_INPUTS: usize = 12;
     let (inputs, outputs) = circuit.shape();
     let is_small = inputs <= MOST_INPUTS && outputs <= usize::BITS as usize;
-    let Some(function) = circuit.netlist.function().filter(|_| is_small) else { return };
+    let Some(function) = is_small.then(|| circuit.netlist.function()).flatten() else { return };
     let rows: Vec<usize> = (0..1 << inputs).map(|row| function.row(row)).collect();
     let is_dead =
         |at: usize| (0..rows.len()).all(|row| rows[row] == rows[row ^ 1 << (inputs - 1 - at)]);

@@ -22,7 +22,6 @@ const MOST_READS: usize = 8;
 const FAINT: f64 = 0.1;
 const MOST_TRIED_TOGETHER: usize = 32;
 
-#[derive(Clone)]
 pub(super) struct Rule {
     /// The neighbours that can change the value, the strongest first.
     pub reads: Vec<usize>,
@@ -59,7 +58,7 @@ impl Rule {
     }
 
     pub fn gate(&self) -> Arc<Gate> {
-        let name = if self.rows == [0, 0, 0, 1, 0, 1, 1, 1] { "MAJ" } else { "THRESHOLD" };
+        let name = if self.rows == Function::MAJORITY { "MAJ" } else { "THRESHOLD" };
         match self.reads.len() {
             0 => Gate::constant(false),
             _ => Gate::recognized(name, Function::from_table(&self.rows, 1)),
