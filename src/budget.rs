@@ -30,6 +30,7 @@ pub struct Budget {
     cancelled: Arc<AtomicBool>,
     observer: Option<Arc<dyn Observer>>,
     quiet: bool,
+    mute: bool,
     allowance: Option<(u64, Arc<AtomicU64>)>,
 }
 
@@ -70,6 +71,11 @@ impl Budget {
     /// A budget for one of many short runs, whose caller reports the progress.
     pub(crate) fn without_progress(&self) -> Self {
         Self { quiet: true, ..self.clone() }
+    }
+
+    /// A budget for a run whose caveats another run of the same query gives.
+    pub(crate) fn without_notes(&self) -> Self {
+        Self { mute: true, ..self.clone() }
     }
 
     /// Fails once time is up or the work is cancelled. Every long loop calls it, at about 30 ns.
@@ -128,6 +134,7 @@ impl Budget {
 
     pub(crate) fn note(&self, message: &str) {
         match &self.observer {
+            _ if self.mute => {}
             Some(observer) => observer.note(message),
             None => eprintln!("Note: {message}"),
         }

@@ -13,19 +13,22 @@ mod lower;
 mod num;
 mod render;
 mod syntax;
+mod timing;
 
 pub use analysis::{
-    Column, Ser, Table, bit_fidelity, distribution, error, error_rate, explain, fidelity,
-    importance, latency, matrix, mttf, persistence, same_matrix, save_chain, sensitivity, ser,
-    signals, steady, susceptibility, testability,
+    Column, CriticalPath, Ser, Table, bit_fidelity, critical_path, distribution, error, error_rate,
+    explain, fidelity, importance, latency, matrix, mttf, paths, persistence, same_matrix,
+    save_chain, sensitivity, ser, signals, steady, susceptibility, testability, windows,
 };
 pub use budget::{Budget, Observer};
 pub use circuit::{Circuit, Fault, PerSite, Port, Sites};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use diag::{Error, ErrorKind, Result};
-pub use formats::{LoadOptions, Workload, WorkloadOptions, load, save};
+pub use engine::Capture;
+pub use formats::{LoadOptions, Placement, Sdf, Workload, WorkloadOptions, load, save};
 pub use interp::{Interpreter, Value};
-pub use lower::{Engine, Explanation, Frames, Inputs, Masks, Options, Query};
+pub use lower::{Engine, Explanation, Frames, Inputs, Latching, Masks, Options, Query};
 pub use num::{Matrix, Method, Number};
 pub use num_rational::BigRational;
+pub use timing::{Technology, Timing, Widths};

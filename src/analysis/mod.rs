@@ -5,6 +5,7 @@ mod reliability;
 mod sequential;
 mod soft_errors;
 mod table;
+mod timing;
 mod transfer;
 
 pub use chain::save_chain;
@@ -12,25 +13,24 @@ pub use reliability::{bit_fidelity, error, error_rate, fidelity, importance, mtt
 pub use sequential::{latency, persistence, steady, susceptibility};
 pub use soft_errors::{Ser, ser, testability};
 pub use table::{Column, Table};
+pub use timing::{CriticalPath, critical_path, paths, windows};
 pub use transfer::{distribution, matrix, same_matrix, signals};
 
 use crate::{
     circuit::Circuit,
     diag::Result,
     engine::Answer,
-    lower::{self, Explanation, Options, Plan, Query},
+    lower::{self, Explanation, Options, Query},
     num::Number,
 };
 
 /// The plan for a query, without running it.
 pub fn explain(circuit: &Circuit, query: Query, options: &Options) -> Result<Explanation> {
-    let problem = lower::reduce(circuit, query, options)?;
-    Ok(Plan::choose(&problem, options)?.explain())
+    lower::planned(circuit, query, options, |plan| Ok(plan.explain()))
 }
 
 fn answer(circuit: &Circuit, query: Query, options: &Options) -> Result<Answer> {
-    let problem = lower::reduce(circuit, query, options)?;
-    let mut answer = Plan::choose(&problem, options)?.run(&options.budget)?;
+    let mut answer = lower::planned(circuit, query, options, |plan| plan.run(&options.budget))?;
     for value in &mut answer.values {
         if let Some((polynomial, degree)) = value.as_polynomial().zip(options.degree) {
             *value = polynomial.truncated(degree).into();

@@ -18,20 +18,28 @@ pub enum Column {
     Text(Vec<Arc<str>>),
     /// Numbers.
     Numbers(Vec<Number>),
+    /// A list in each row.
+    Lists(Vec<Column>),
+}
+
+impl Column {
+    pub(crate) fn rows(&self) -> usize {
+        match self {
+            Self::Text(cells) => cells.len(),
+            Self::Numbers(cells) => cells.len(),
+            Self::Lists(cells) => cells.len(),
+        }
+    }
 }
 
 impl Table {
-    pub(super) fn new(columns: Vec<(&'static str, Column)>) -> Self {
+    pub(crate) fn new(columns: Vec<(&'static str, Column)>) -> Self {
         Self { columns }
     }
 
     /// The number of rows.
     pub fn len(&self) -> usize {
-        match self.columns.first() {
-            Some((_, Column::Text(cells))) => cells.len(),
-            Some((_, Column::Numbers(cells))) => cells.len(),
-            None => 0,
-        }
+        self.columns.first().map_or(0, |(_, column)| column.rows())
     }
 
     /// Whether it has no rows.
@@ -73,6 +81,7 @@ impl Table {
             match column {
                 Column::Text(cells) => arrange(cells, &order),
                 Column::Numbers(cells) => arrange(cells, &order),
+                Column::Lists(cells) => arrange(cells, &order),
             }
         }
         self

@@ -9,7 +9,7 @@ use bitvec::vec::BitVec;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::{Behavior, Gate};
+use super::{Behavior, Gate, Instance};
 use crate::{
     diag::{Error, Result},
     logic::{Function, Lit, Logic},
@@ -97,6 +97,7 @@ pub(crate) struct Netlist {
     pub asynchronous: Vec<Wire>,
     /// Whether its file clocks it on the falling edge.
     pub falls: bool,
+    pub instances: Vec<Instance>,
     pub(super) origins: Vec<(Wire, Origin)>,
     pub(super) kinds: Vec<Kind>,
     /// The own name of each wire. No name or alias is used for two wires.

@@ -78,7 +78,7 @@ impl<T> From<T> for PerSite<T> {
 
 impl<T> PerSite<T> {
     /// The value at each of `sites`, for the parameter called `what`.
-    pub(super) fn resolve(
+    pub(crate) fn resolve(
         &self,
         what: &str,
         sites: &[Wire],
@@ -92,11 +92,18 @@ impl<T> PerSite<T> {
             }
             Self::List(values) => {
                 let (values, sites) = (count(values.len(), "value"), count(sites.len(), "site"));
-                Err(Error::invalid(format!("`{what}` has {values}, but the fault has {sites}")))
+                Err(Error::invalid(format!("`{what}` has {values}, for {sites}")))
             }
             Self::Named(values) => {
                 values.iter().try_for_each(|(_, value)| check(value))?;
-                by_name_or_type(values, what, sites, netlist)
+                let lacking = |&wire: &Wire| {
+                    let kind = Types::of(netlist).name(wire);
+                    let kind = kind.map(|name| format!(", or for its type `{name}`"));
+                    let (name, kind) = (netlist.name_of(wire), kind.unwrap_or_default());
+                    Error::invalid(format!("`{what}` has no value for `{name}`{kind}"))
+                };
+                let found = by_name_or_type(values, what, sites, netlist)?.into_iter();
+                found.zip(sites).map(|(value, wire)| value.ok_or_else(|| lacking(wire))).collect()
             }
         }
     }
@@ -115,12 +122,12 @@ impl<T> PerSite<T> {
 
 /// A key that is neither a wire nor a type is refused, since it may be a misspelt name that the
 /// value for a type would silently stand in for.
-fn by_name_or_type<'a, T>(
+pub(crate) fn by_name_or_type<'a, T>(
     values: &'a [(String, T)],
     what: &str,
     sites: &[Wire],
     netlist: &Netlist,
-) -> Result<Vec<&'a T>> {
+) -> Result<Vec<Option<&'a T>>> {
     let types = Types::of(netlist);
     let mut named: HashMap<Wire, _> = sites.iter().map(|&wire| (wire, None)).collect();
     let mut typed = HashMap::new();
@@ -134,17 +141,13 @@ fn by_name_or_type<'a, T>(
             None => netlist.find(key)?,
         };
         for wire in wires {
-            let stray = || format!("`{what}` names `{key}`, which is no site of the fault");
+            let stray = || format!("`{what}` names `{key}`, which is none of its sites");
             *named.get_mut(&wire).ok_or_else(|| Error::invalid(stray()))? = Some(value);
         }
     }
     let value = |&wire: &Wire| {
         let by_type = || types.names(wire).iter().find_map(|name| typed.get(&**name).copied());
-        named[&wire].or_else(by_type).ok_or_else(|| {
-            let kind = types.name(wire).map(|name| format!(", or for its type `{name}`"));
-            let (name, kind) = (netlist.name_of(wire), kind.unwrap_or_default());
-            Error::invalid(format!("`{what}` has no value for `{name}`{kind}"))
-        })
+        named[&wire].or_else(by_type)
     };
-    sites.iter().map(value).collect()
+    Ok(sites.iter().map(value).collect())
 }

@@ -6,10 +6,15 @@
 pub(crate) mod add;
 pub(crate) mod dense;
 pub(crate) mod elimination;
+pub(crate) mod estimate;
 pub(crate) mod markov;
 mod model;
 mod problem;
+mod queue;
 pub(crate) mod signature;
+mod timed;
 
 pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
 pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};
+pub use timed::Capture;
+pub(crate) use timed::{Catcher, Exposure, Hit, Stage, Strike};

@@ -2,7 +2,7 @@
 
 use bitvec::vec::BitVec;
 
-use super::Model;
+use super::{Exposure, Model};
 use crate::{
     budget::Budget,
     diag::{Error, Result},
@@ -41,6 +41,10 @@ pub(crate) enum Task {
     /// For each row, the sum over its upsets of the rate times the probability of being seen, each
     /// upset taken alone. Then the sum of all the rows.
     Upsets { rows: Vec<Vec<Upset>>, watch: Watch },
+    /// For each row, the sum over its strikes of the rate times the probability that the pulse is
+    /// captured and then seen. Then the sum of all the rows; its parts from the rows that hit more
+    /// than latches, and from the others; and the sum if every pulse that arrives were captured.
+    Pulses(Box<Exposure>),
     /// The expected number of cycles from reset, up to and including the first in which some bit
     /// is 1; an infinite float if that cycle may never come. The model has latches.
     Lifetime { bits: Vec<Lit> },
@@ -55,6 +59,20 @@ pub(crate) enum Task {
 }
 
 impl Task {
+    /// Fails if the task has pulses, or upsets with conditions, which only simulation follows.
+    pub fn check_untimed(&self) -> Result<()> {
+        let timed = match self {
+            Self::Upsets { rows, .. } => {
+                rows.iter().flatten().any(|upset| upset.given != Lit::TRUE)
+            }
+            _ => matches!(self, Self::Pulses(_)),
+        };
+        match timed {
+            true => Err(Error::unsupported("it takes timing only with `latching: \"static\"`")),
+            false => Ok(()),
+        }
+    }
+
     /// The refusal of an engine that does not answer [`Self::Influence`].
     pub fn no_derivatives() -> Error {
         Error::unsupported("it finds no derivatives")
@@ -76,9 +94,15 @@ pub(crate) struct Upset {
     pub rate: Number,
     /// Distinct taps. Each effect acts on the value that reaches its tap in the disturbed run.
     pub hits: Vec<(Lit, Effect)>,
+    /// It counts only if this is 1 in its cycle of the clean run.
+    pub given: Lit,
 }
 
 impl Upset {
+    pub fn new(rate: Number, hits: Vec<(Lit, Effect)>) -> Self {
+        Self { rate, hits, given: Lit::TRUE }
+    }
+
     /// The answer to [`Task::Upsets`], from the probability that each upset of `rows` is seen.
     pub fn weigh(
         rows: &[Vec<Self>],

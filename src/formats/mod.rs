@@ -5,11 +5,13 @@ mod bench;
 mod blif;
 mod cells;
 mod chain;
+mod def;
 mod design;
 mod drn;
 mod kiss2;
 mod prism;
 mod qca;
+mod sdf;
 mod sheet;
 mod text;
 mod verilog;
@@ -23,6 +25,10 @@ use std::{
 
 use cells::Library;
 pub(crate) use chain::{ChainFormat, ExplicitChain, ExplicitState};
+pub use def::Placement;
+pub(crate) use def::Point;
+pub use sdf::Sdf;
+pub(crate) use sdf::{Annotation, ByEdge, lengthen};
 pub(crate) use sheet::{Cell, read_csv};
 pub(crate) use text::extension;
 pub(crate) use workload::Wave;

@@ -123,3 +123,24 @@ pub(super) fn is_clock_name(name: &str) -> bool {
     let stem = stem.unwrap_or(&name).trim_end_matches(|last: char| last.is_ascii_digit());
     stem == "ck" || stem.ends_with("_ck") || stem.ends_with("clk") || stem.ends_with("clock")
 }
+
+/// The value of a quantity such as `10 ps`, whose `unit` is `s`.
+pub(super) fn prefixed(text: &str, unit: &str) -> Option<f64> {
+    let text = text.to_ascii_lowercase();
+    let (number, name) = text.split_at(text.rfind(|char: char| char.is_ascii_digit())? + 1);
+    let prefix = name.trim_start_matches('.').trim().strip_suffix(unit)?;
+    let thousands = ["", "m", "u", "n", "p", "f"].iter().position(|known| *known == prefix)?;
+    let number =
+        number.trim().parse().ok().filter(|number: &f64| number.is_normal() && *number > 0.0);
+    Some(number? / 1e3f64.powi(thousands as i32))
+}
+
+/// A name of SDF or DEF as a netlist has it: without its backslashes, and with `/` for the `divider`.
+pub(super) fn unescaped(name: &str, divider: char) -> String {
+    let mut chars = name.chars();
+    std::iter::from_fn(|| match chars.next()? {
+        '\\' => chars.next(),
+        char => Some(if char == divider { '/' } else { char }),
+    })
+    .collect()
+}

@@ -138,9 +138,14 @@ impl List {
     pub fn item(&self, index: usize) -> Value {
         let Some((keys, table)) = &self.0.table else { return self[index].clone() };
         let cells: Vec<Value> = table.columns().map(|(_, column)| cell(column, index)).collect();
-        let size = cells.iter().map(|cell| extent(cell).1).sum();
-        let values = Self(Rc::new(Items { values: cells.into(), size, ..Items::default() }));
-        Value::Record(Record { keys: Rc::clone(keys), values })
+        Value::Record(Record { keys: Rc::clone(keys), values: Self::of_cells(cells) })
+    }
+
+    /// Part of a query's table, which is within the limits already.
+    fn of_cells(cells: Vec<Value>) -> Self {
+        let (depth, size) =
+            cells.iter().map(extent).fold((0, 0), |all, own| (own.0.max(all.0), own.1 + all.1));
+        Self(Rc::new(Items { values: cells.into(), table: None, depth, size }))
     }
 
     /// The column of this title, if the list is a query's table and has one.
@@ -186,6 +191,11 @@ fn cell(column: &Column, row: usize) -> Value {
     match column {
         Column::Text(cells) => (*cells[row]).into(),
         Column::Numbers(cells) => cells[row].clone().into(),
+        Column::Lists(cells) => {
+            let values: Vec<Value> =
+                (0..cells[row].rows()).map(|at| cell(&cells[row], at)).collect();
+            Value::List(List::of_cells(values))
+        }
     }
 }
 

@@ -21,6 +21,16 @@ impl Value {
     pub fn to<T: FromValue>(&self) -> Result<T> {
         T::from_value(self)
     }
+
+    /// The one of the `choices` whose name this string is.
+    pub fn choose<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+        let name = self.to::<Text>()?;
+        choices.iter().find(|choice| *choice.0 == *name).map(|choice| choice.1).ok_or_else(|| {
+            let names: Vec<String> =
+                choices.iter().map(|choice| format!("{:?}", choice.0)).collect();
+            self.mismatch(&names.join(" or "))
+        })
+    }
 }
 
 impl Record {

@@ -14,6 +14,7 @@ use crate::{
     formats::Workload,
     num::{Matrix, Number},
     render::{self, Data, Rationals},
+    timing::Timing,
 };
 
 #[derive(Clone)]
@@ -30,6 +31,7 @@ pub(crate) enum Value {
     Circuit(Circuit),
     Fault(Faults),
     Workload(Workload),
+    Timing(Rc<Timing>),
     Function(Function),
     /// A wire or a bus of the circuit that is being defined.
     Wire(Wire),
@@ -69,6 +71,7 @@ impl Value {
             Self::Circuit(_) => "a circuit",
             Self::Fault(_) => "a fault",
             Self::Workload(_) => "a workload",
+            Self::Timing(_) => "a timing",
             Self::Function(_) => "a function",
             Self::Wire(_) => "a wire",
         }
@@ -137,6 +140,7 @@ impl Value {
             Self::Circuit(circuit) => Data::Summary(circuit.to_string()),
             Self::Fault(faults) => Data::Summary(format!("fault {faults}")),
             Self::Workload(workload) => Data::Summary(workload.to_string()),
+            Self::Timing(timing) => Data::Summary(timing.to_string()),
             Self::Function(function) => Data::Summary(format!("fn {}", function.signature())),
             Self::Wire(_) => Data::Summary("wire".into()),
         }

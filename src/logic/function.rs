@@ -46,18 +46,27 @@ impl Function {
     /// The function that gives `root`, and the inputs of `logic` that are its pins, in their order.
     /// Its cost is that of the root's own cone.
     pub fn of_cone(logic: &Logic, root: Lit) -> (Self, Vec<Lit>) {
+        Self::of_cone_from(logic, root, |node| logic.nodes[node] == Node::Input)
+    }
+
+    /// As [`Self::of_cone`], for a cone that ends at the nodes that pass `is_pin`.
+    pub fn of_cone_from(
+        logic: &Logic,
+        root: Lit,
+        is_pin: impl Fn(usize) -> bool,
+    ) -> (Self, Vec<Lit>) {
         let (mut cone, mut pending) = (BTreeMap::new(), vec![root]);
         while let Some(lit) = pending.pop() {
-            if cone.insert(lit.node(), Lit::FALSE).is_none() {
+            if cone.insert(lit.node(), Lit::FALSE).is_none() && !is_pin(lit.node()) {
                 pending.extend(logic.nodes[lit.node()].operands());
             }
         }
-        let (pins, steps): (Vec<usize>, Vec<usize>) =
-            cone.keys().partition(|&&node| logic.nodes[node] == Node::Input);
+        let (pins, steps): (Vec<usize>, Vec<usize>) = cone.keys().partition(|&&node| is_pin(node));
         let mut own = Logic::default();
         let image =
             |cone: &BTreeMap<usize, Lit>, lit: Lit| cone[&lit.node()].invert_if(lit.is_inverted());
-        for &node in pins.iter().chain(&steps) {
+        cone.extend(pins.iter().map(|&pin| (pin, own.input())));
+        for &node in &steps {
             let made = own.copy(logic.nodes[node], |operand| image(&cone, operand));
             cone.insert(node, made);
         }
@@ -131,13 +140,18 @@ impl Function {
         self.outputs.iter().map(|output| output.through(&nodes)).collect()
     }
 
+    /// Adds the word of each step to `words`, which holds a 0 and then the word of each pin.
+    pub fn simulate(&self, words: &mut Vec<u64>) {
+        for step in &self.steps {
+            words.push(step.evaluate(|operand| operand.word(words)));
+        }
+    }
+
     /// The value on one row, numbered as in [`Self::from_table`].
     pub fn row(&self, row: usize) -> usize {
         let pins = (0..self.arity).rev().map(|bit| (row >> bit & 1) as u64);
         let mut words: Vec<u64> = [0].into_iter().chain(pins).collect();
-        for step in &self.steps {
-            words.push(step.evaluate(|operand| operand.word(&words)));
-        }
+        self.simulate(&mut words);
         self.outputs.iter().fold(0, |value, output| value << 1 | (output.word(&words) & 1) as usize)
     }
 }

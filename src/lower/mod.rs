@@ -2,6 +2,11 @@
 //!
 //! [`reduce`] turns the question into an engine-neutral problem, and [`Plan`] chooses who solves it.
 
+mod checks;
+mod heuristics;
+mod hierarchical;
+mod hybrid;
+mod masking;
 mod noise;
 mod options;
 mod plan;
@@ -12,8 +17,10 @@ mod runs;
 mod stimulus;
 mod twins;
 
-pub use options::{Engine, Frames, Inputs, Masks, Options};
+pub(crate) use heuristics::least_masked;
+pub(crate) use masking::{Masking, Stage, Windows, delays, exposed, frequency};
+pub use options::{Engine, Frames, Inputs, Latching, Masks, Options};
 pub use plan::Explanation;
-pub(crate) use plan::Plan;
+pub(crate) use plan::{Plan, planned};
 pub use query::Query;
-pub(crate) use reduce::{agreement, event_rows, reduce, watched_wires};
+pub(crate) use reduce::{agreement, event_rows, reduce, reduce_masked, watched_wires};

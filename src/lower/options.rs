@@ -4,11 +4,12 @@ use std::{fmt, str::FromStr};
 
 use crate::{
     budget::Budget,
-    circuit::{Circuit, Port, Sites},
+    circuit::{Circuit, PerSite, Port, Sites},
     diag::{Error, Result},
-    engine::{Problem, Sampling},
+    engine::{Capture, Problem, Sampling},
     formats::Workload,
     num::Number,
+    timing::{Technology, Timing, Widths},
 };
 
 /// The options of a query. A query refuses one that it has no use for.
@@ -54,6 +55,27 @@ pub struct Options {
     pub frequency: Option<Number>,
     /// With symbols, find only the terms up to this total degree.
     pub degree: Option<u32>,
+    /// The clock and the delays, for timing masking.
+    pub timing: Option<Timing>,
+    /// How timing masks. By default pulses are followed if they have widths, and windows used if not.
+    pub latching: Option<Latching>,
+    /// The shares of strong, weak and vanishing pulses at each site. By default they are equal.
+    pub types: Option<PerSite<[Number; 3]>>,
+    /// The probability that a weak pulse passes each gate, for electrical masking by `types`.
+    pub propagate: Option<PerSite<Number>>,
+    /// The widths of the pulses at each site, for electrical masking by the delays of gates.
+    pub widths: Option<PerSite<Widths>>,
+    /// Gives a circuit without faults the rates of its strikes and the widths of their pulses.
+    pub technology: Option<Technology>,
+    /// When a pulse is captured.
+    pub capture: Option<Capture>,
+    /// A set of flip-flops that a strike upsets with less than this probability is followed only
+    /// now and then, and counts for as much more: 0.02 by default.
+    pub threshold: Option<f64>,
+    /// How many gates back from the outputs [`Engine::Acsem`] looks.
+    pub depth: Option<usize>,
+    /// The most gates in a section of [`Engine::Hierarchical`]: 32 by default.
+    pub size: Option<usize>,
     /// Limits on memory and time.
     pub budget: Budget,
 }
@@ -97,6 +119,18 @@ pub enum Masks {
     Approximate,
 }
 
+/// How the time of a strike decides whether it is latched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Latching {
+    /// By the windows of all paths, sensitised or not (Krishnaswamy et al. 2013, Eq. 5.8).
+    Static,
+    /// By the windows of the paths that are sensitised (Eq. 5.9).
+    Windows,
+    /// By following each pulse with its width, under a known input (Li et al. 2016, §3).
+    Pulses,
+}
+
 /// A way to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -112,14 +146,26 @@ pub enum Engine {
     Signature,
     /// The Markov chain of the product machine.
     Markov,
+    /// Sampled inputs, each with its exact outputs.
+    Hybrid,
+    /// A heuristic: exact sections, whose inputs are taken as independent.
+    Hierarchical,
+    /// A heuristic: error-propagation probability in four-valued logic.
+    Epp,
+    /// A heuristic: the masking of gates, multiplied along paths.
+    Acsem,
 }
 
-const ENGINES: [(Engine, &str); 5] = [
+const ENGINES: [(Engine, &str); 9] = [
     (Engine::Auto, "auto"),
     (Engine::Add, "add"),
     (Engine::Dense, "dense"),
     (Engine::Signature, "signature"),
     (Engine::Markov, "markov"),
+    (Engine::Hybrid, "hybrid"),
+    (Engine::Hierarchical, "hierarchical"),
+    (Engine::Epp, "epp"),
+    (Engine::Acsem, "acsem"),
 ];
 
 impl fmt::Display for Engine {
@@ -143,53 +189,9 @@ impl FromStr for Engine {
 }
 
 impl Options {
-    /// The names of the options that are set, among those that only some queries take.
-    pub(super) fn given(&self) -> impl Iterator<Item = &'static str> {
-        let all = [
-            ("inputs", self.inputs.is_some()),
-            ("outputs", self.outputs.is_some()),
-            ("alarm", self.alarm.is_some()),
-            ("cycles", self.cycles.is_some()),
-            ("cycle", self.cycle.is_some()),
-            ("frames", self.frames.is_some()),
-            ("warmup", self.warmup.is_some()),
-            ("wires", self.wires.is_some()),
-            ("sites", self.sites.is_some()),
-            ("odc", self.odc.is_some()),
-            ("frequency", self.frequency.is_some()),
-            ("degree", self.degree.is_some()),
-        ];
-        all.into_iter().filter_map(|(name, given)| given.then_some(name))
-    }
-
-    /// Fails on a value that is out of range, or on two options that contradict each other.
-    pub(super) fn check(&self) -> Result<()> {
-        let positive = |x: f64| x > 0.0;
-        let mistakes = [
-            (
-                self.precision.is_some_and(|x| !(0.0..1.0).contains(&x)),
-                "`precision` must be at least 0 and below 1",
-            ),
-            (self.samples == Some(0), "`samples` must be at least 1"),
-            (self.operations.is_some_and(|x| !positive(x)), "`operations` must be above 0"),
-            (self.frames == Some(Frames::Count(0)), "`frames` must be at least 1"),
-            (
-                self.frequency.as_ref().is_some_and(|x| !positive(x.value())),
-                "`frequency` must be above 0",
-            ),
-            (
-                self.samples.is_some() && self.precision.is_some(),
-                "give `samples` or `precision`, not both",
-            ),
-            (
-                self.cycle.is_some() && self.warmup.is_some(),
-                "`warmup` is for the long run, not for one `cycle`",
-            ),
-        ];
-        match mistakes.into_iter().find(|&(made, _)| made) {
-            Some((_, message)) => Err(Error::invalid(message)),
-            None => Ok(()),
-        }
+    pub(super) fn latching_in_force(&self) -> Latching {
+        let has_widths = self.widths.is_some() || self.technology.is_some();
+        self.latching.unwrap_or(if has_widths { Latching::Pulses } else { Latching::Windows })
     }
 
     pub(super) fn may_sample(&self, problem: &Problem) -> bool {

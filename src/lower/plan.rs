@@ -2,9 +2,10 @@
 
 use std::{fmt, rc::Rc};
 
-use super::{Engine, Options};
+use super::{Engine, Options, Query, heuristics, hierarchical, hybrid, reduce};
 use crate::{
     budget::Budget,
+    circuit::Circuit,
     diag::{Error, ErrorKind, Result},
     engine::{Answer, Offer, Problem, Role, add, dense, elimination::Program, markov, signature},
 };
@@ -61,8 +62,54 @@ pub struct Explanation {
     pub cost: f64,
 }
 
+/// Lowers a query, and hands its plan to `then`.
+pub(crate) fn planned<T>(
+    circuit: &Circuit,
+    query: Query,
+    options: &Options,
+    then: impl FnOnce(Plan) -> Result<T>,
+) -> Result<T> {
+    match options.engine {
+        // It alone cuts up the circuit, and not a problem.
+        Engine::Hierarchical => {
+            then(Plan::only(options.engine, hierarchical::offer(circuit, query, options))?)
+        }
+        _ => then(Plan::choose(&reduce(circuit, query, options)?, options)?),
+    }
+}
+
 impl<'a> Plan<'a> {
     pub fn choose(problem: &'a Problem, options: &Options) -> Result<Self> {
+        match options.engine {
+            Engine::Epp | Engine::Acsem => {
+                Self::only(options.engine, heuristics::offer(problem, options))
+            }
+            Engine::Hybrid => Self::only(options.engine, hybrid::offer(problem, options)),
+            Engine::Hierarchical => {
+                let refusal =
+                    Error::unsupported("it answers only `fidelity`, `error` and `bit_fidelity`");
+                Self::only(options.engine, Err(refusal))
+            }
+            _ => Self::weigh_all(problem, options),
+        }
+    }
+
+    /// For an engine that `auto` never picks.
+    fn only(engine: Engine, offer: Result<Offer<'a>>) -> Result<Self> {
+        let mut plan = Self {
+            steps: Vec::new(),
+            refusals: Vec::new(),
+            chosen_by_user: true,
+            sampling_barred: false,
+        };
+        match plan.accept(engine, offer)? {
+            Some(offer) => plan.steps.push(Step { engine, offer, allowance: None, samples: false }),
+            None => return Err(plan.refusal()),
+        }
+        Ok(plan)
+    }
+
+    fn weigh_all(problem: &'a Problem, options: &Options) -> Result<Self> {
         let wanted = |engine| options.engine == Engine::Auto || options.engine == engine;
         let may_sample = wanted(Engine::Signature) && options.may_sample(problem);
         let chosen_by_user = options.engine != Engine::Auto;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Options;
-use crate::diag::{Error, Result};
+use crate::diag::Result;
 
 /// A query, for [`explain`](crate::explain). Each is answered by the function of the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,10 +32,12 @@ impl Query {
     pub(crate) fn signature(self) -> (&'static str, &'static [&'static str]) {
         match self {
             Self::Matrix => ("matrix", &["outputs", "degree"]),
-            Self::Fidelity => ("fidelity", &["inputs", "outputs", "alarm", "cycles", "degree"]),
-            Self::Error => ("error", &["inputs", "outputs", "alarm", "cycles", "degree"]),
+            Self::Fidelity => {
+                ("fidelity", &["inputs", "outputs", "alarm", "cycles", "degree", "size"])
+            }
+            Self::Error => ("error", &["inputs", "outputs", "alarm", "cycles", "degree", "size"]),
             Self::BitFidelity => {
-                ("bit_fidelity", &["inputs", "outputs", "alarm", "cycles", "degree"])
+                ("bit_fidelity", &["inputs", "outputs", "alarm", "cycles", "degree", "size"])
             }
             Self::Distribution => {
                 ("distribution", &["inputs", "outputs", "cycle", "warmup", "degree"])
@@ -44,12 +46,31 @@ impl Query {
                 ("signals", &["inputs", "outputs", "wires", "cycle", "warmup", "degree"])
             }
             Self::Testability => {
-                ("testability", &["inputs", "outputs", "wires", "frames", "warmup", "odc"])
+                ("testability", &["inputs", "outputs", "wires", "frames", "warmup", "odc", "depth"])
             }
-            Self::Ser => ("ser", &["inputs", "outputs", "frames", "warmup", "odc", "frequency"]),
+            Self::Ser => (
+                "ser",
+                &[
+                    "inputs",
+                    "outputs",
+                    "frames",
+                    "warmup",
+                    "odc",
+                    "frequency",
+                    "timing",
+                    "latching",
+                    "types",
+                    "propagate",
+                    "widths",
+                    "technology",
+                    "capture",
+                    "threshold",
+                    "depth",
+                ],
+            ),
             Self::Steady => ("steady", &["inputs", "warmup"]),
             Self::Susceptibility => {
-                ("susceptibility", &["inputs", "outputs", "sites", "frames", "warmup"])
+                ("susceptibility", &["inputs", "outputs", "sites", "frames", "warmup", "depth"])
             }
             Self::Mttf => ("mttf", &["inputs", "outputs", "alarm"]),
             Self::ErrorRate => ("error_rate", &["inputs", "outputs", "alarm", "warmup"]),
@@ -64,13 +85,10 @@ impl Query {
     }
 
     /// Fails if one of the options means nothing to this query.
-    pub(super) fn check(self, options: &Options) -> Result<()> {
-        let taken = self.signature().1;
-        match options.given().find(|option| !taken.contains(option)) {
-            Some(option) => Err(Error::invalid(format!("`{self}` has no option `{option}`"))
-                .suggest(option, taken.iter().copied())),
-            None => options.check(),
-        }
+    pub(crate) fn check(self, options: &Options) -> Result<()> {
+        let (name, taken) = self.signature();
+        options.allow_only(name, taken)?;
+        options.check_engine()
     }
 }
 

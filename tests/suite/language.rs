@@ -141,8 +141,8 @@ macro_rules! scripts {
 }
 
 scripts!(
-    syntax, values, names, imports, circuits, machines, faults, queries, limits, curves, verilog,
-    cells, workloads, arith, devices, redundancy
+    timing, heuristics, syntax, values, names, imports, circuits, machines, faults, queries,
+    limits, curves, verilog, cells, workloads, arith, devices, redundancy
 );
 
 #[test]

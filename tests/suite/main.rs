@@ -6,6 +6,8 @@ mod cli;
 mod conformance;
 mod docs;
 mod files;
+mod heuristics;
 mod language;
 mod netlists;
 mod sampled;
+mod timing;

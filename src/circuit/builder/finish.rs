@@ -44,6 +44,9 @@ impl Builder {
             origins: (std::mem::take(&mut self.origins).into_iter())
                 .filter_map(|(net, origin)| Some((roots[net.index()]?.0, origin)))
                 .collect(),
+            instances: (self.instances.iter())
+                .map(|instance| instance.moved(|net| Some(roots[net.index()]?.0)))
+                .collect(),
             falls: self.falls,
             ..Netlist::default()
         };

@@ -49,10 +49,16 @@ impl Builder {
         origin: &Origin,
         inputs: &[Net],
     ) -> Result<Vec<Net>> {
-        let earlier = self.origins.len();
+        let (earlier, first_instance) = (self.origins.len(), self.instances.len());
         let part = self.attach(circuit, inputs)?;
         let (netlist, path) = (&circuit.netlist, &*origin.path);
         self.origins.truncate(earlier);
+        if origin.cell.is_some() {
+            self.instances.truncate(first_instance);
+        }
+        for instance in &mut self.instances[first_instance..] {
+            instance.path = [path, &instance.path].join("/").into();
+        }
         for (wire, inner) in netlist.wires().zip(netlist.origins()) {
             if matches!(netlist.kind_of(wire), Kind::Gate | Kind::Flop) {
                 let nested = |inner: &Origin| Origin {
@@ -187,6 +193,8 @@ impl Builder {
         }
         let origins = netlist.origins.iter().filter(|(wire, _)| is_copied(wire));
         self.origins.extend(origins.map(|(wire, origin)| (net(wire), origin.clone())));
+        let whole = netlist.instances.iter().filter(|i| i.outputs.iter().all(|o| is_copied(&o.1)));
+        self.instances.extend(whole.map(|instance| instance.moved(|wire| Some(net(&wire)))));
         self.asynchronous.extend(netlist.asynchronous.iter().map(net));
         self.falls |= netlist.falls;
         if !netlist.states.is_empty() {

@@ -12,7 +12,7 @@ pub(super) use import::Part;
 use naming::Claim;
 use places::Places;
 
-use super::{Cell, Faults, Flop, Gate, Kind, Name, Origin, Primitive};
+use super::{Cell, Faults, Flop, Gate, Instance, Kind, Name, Origin, Primitive};
 use crate::diag::{Error, Result, Source, count};
 
 /// The most wires in one circuit.
@@ -51,6 +51,7 @@ pub(crate) struct Builder {
     flops: Vec<Flop<Net>>,
     faults: Faults<Net>,
     origins: Vec<(Net, Origin)>,
+    instances: Vec<Instance<Net>>,
     asynchronous: Vec<Net>,
     /// See [`Netlist::falls`](super::Netlist::falls).
     pub falls: bool,
@@ -72,6 +73,7 @@ impl Builder {
             flops: Vec::new(),
             faults: Faults::default(),
             origins: Vec::new(),
+            instances: Vec::new(),
             asynchronous: Vec::new(),
             falls: false,
             states: Arc::default(),
@@ -162,6 +164,11 @@ impl Builder {
     /// Says which instance drives `net`.
     pub fn origin(&mut self, net: Net, origin: Origin) {
         self.origins.push((net, origin));
+    }
+
+    /// Says which nets are on the pins of a library cell.
+    pub fn instance(&mut self, instance: Instance<Net>) {
+        self.instances.push(instance);
     }
 
     /// Says that `net` sets or resets a flip-flop without waiting for the clock.

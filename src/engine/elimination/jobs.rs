@@ -49,6 +49,7 @@ type Hits<'a> = Cow<'a, [(Lit, Effect)]>;
 impl<'a> Jobs<'a> {
     /// With `keep_digits`, a small probability is never taken as the complement of a large one.
     pub fn new(problem: &'a Problem, keep_digits: bool, budget: &Budget) -> Result<Self> {
+        problem.task.check_untimed()?;
         let mut model = Cow::Borrowed(&problem.model);
         let sequential = !model.latches.is_empty();
         let mut over = |bits: &[Lit], cycles: u64| -> Result<Vec<Vec<Lit>>> {
@@ -97,6 +98,7 @@ impl<'a> Jobs<'a> {
             _ if sequential => return Err(long_run()),
             Task::States
             | Task::Lifetime { .. }
+            | Task::Pulses(_)
             | Task::Latency { .. }
             | Task::Persistence { .. } => return Err(long_run()),
             Task::Testability { taps, watch: Watch { outputs, .. } } => {

@@ -61,6 +61,7 @@ pub(crate) fn offer(problem: &Problem) -> Result<Offer<'_>> {
 /// The latches that matter to a problem, and how many copies of them a state holds. Fails if the
 /// problem is not one for this engine.
 fn latches_of(Problem { model, task, .. }: &Problem) -> Result<(Vec<Latch>, usize)> {
+    task.check_untimed()?;
     let behind = |bits: &[&[Lit]]| latches_behind(model, bits.concat());
     let (latches, copies) = match task {
         Task::Each { bits, .. }
@@ -74,9 +75,10 @@ fn latches_of(Problem { model, task, .. }: &Problem) -> Result<(Vec<Latch>, usiz
         }
         Task::Upsets { watch: Watch { outputs, frames: None }, .. }
         | Task::Latency { outputs, .. } => (behind(&[outputs]), 2),
-        Task::Testability { .. } | Task::Upsets { .. } | Task::Persistence { .. } => {
-            (model.latches.clone(), 2)
-        }
+        Task::Testability { .. }
+        | Task::Upsets { .. }
+        | Task::Persistence { .. }
+        | Task::Pulses(_) => (model.latches.clone(), 2),
     };
     check_model(model, copies * latches.len())?;
     match task {
@@ -153,6 +155,7 @@ fn answer<W: Weight>(machine: &Machine, task: &Task) -> Result<Answer> {
             let product = follow(machine, upsets, &scope(outputs, Some(*frames)))?;
             product.persistence(product.mixed(upsets.iter().map(|upset| &upset.rate)), *frames)?
         }
+        Task::Pulses(_) => return task.check_untimed().map(|()| Answer::default()),
     };
     Ok(Vec::from_iter(values.into_iter().map(probability)).into())
 }

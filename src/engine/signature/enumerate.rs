@@ -66,7 +66,10 @@ pub(super) fn offer<'a>(problem: &'a Problem, budget: &Budget, simd: Simd) -> Re
         Task::Upsets { rows, .. } => observing(Subject::Upsets(rows)),
         Task::States => (0, 0.0),
         Task::Influence { .. } => return Err(Task::no_derivatives()),
-        Task::Lifetime { .. } | Task::Latency { .. } | Task::Persistence { .. } => {
+        Task::Lifetime { .. }
+        | Task::Latency { .. }
+        | Task::Persistence { .. }
+        | Task::Pulses(_) => {
             return Err(Error::unsupported("it does not answer this query"));
         }
     };
@@ -148,12 +151,8 @@ impl Enumeration<'_> {
                 reading(&[&given[..], bits].concat(), &|lanes, counts| {
                     let cells = spell(&lanes.outputs, width);
                     for (among, counts) in classes().zip(counts.chunks_mut(self.events)) {
-                        for (index, mut part) in among.iter().flat_map(|word| word.0).enumerate() {
-                            while part != 0 {
-                                counts[cells[64 * index + part.trailing_zeros() as usize]
-                                    as usize] += 1;
-                                part &= part - 1;
-                            }
+                        for (word, cells) in among.iter().zip(cells.chunks(LANES)) {
+                            word.for_each_lane(|lane| counts[cells[lane] as usize] += 1);
                         }
                     }
                 })

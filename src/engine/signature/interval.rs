@@ -31,6 +31,16 @@ pub(super) struct Times {
     pub longest: u64,
 }
 
+/// The sums that give the mean of some small amounts, each at least 0 and mostly far below 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Amounts {
+    count: u64,
+    positive: u64,
+    sum: u128,
+    squares: u128,
+    largest: u64,
+}
+
 /// The share of `samples` that `count` is, with Wilson's score interval. Within three of either
 /// end, where that is too short, the near limit is Poisson's (Brown, Cai and DasGupta 2001, §4.1).
 pub(super) fn proportion(count: u64, samples: u64) -> Estimate {
@@ -63,6 +73,49 @@ fn bounded_mean(value: f64, most: f64, variance: f64, samples: u64) -> Estimate 
     };
     let (low, high) = (value - reach(value), value + reach(most - value));
     Estimate { value, low, high, samples, cut_short: false }
+}
+
+/// The mean of `samples` of which the `positive` ones reach up to the `largest`. The interval allows
+/// for unseen ones of twice that, and for larger still where few have been seen.
+pub(crate) fn open_mean(
+    mean: f64,
+    variance: f64,
+    largest: f64,
+    [samples, positive]: [u64; 2],
+) -> Estimate {
+    let most = match positive {
+        0 => 1.0,
+        _ => (largest * (2.0 + 48.0 / (positive as f64).powi(2))).min(largest.max(1.0)),
+    };
+    bounded_mean(mean, most, variance.max(0.0), samples)
+}
+
+impl Amounts {
+    /// The integer that stands for 1.
+    const UNIT: f64 = (1u64 << 40) as f64;
+
+    pub fn add(&mut self, amount: f64) {
+        let largest = (amount * Self::UNIT).round() as u64;
+        let (sum, positive) = (u128::from(largest), u64::from(largest > 0));
+        *self = self.merge(Self { count: 1, positive, sum, squares: sum * sum, largest });
+    }
+
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            count: self.count + other.count,
+            positive: self.positive + other.positive,
+            sum: self.sum + other.sum,
+            squares: self.squares + other.squares,
+            largest: self.largest.max(other.largest),
+        }
+    }
+
+    pub fn mean(self) -> Estimate {
+        let (count, unit) = (self.count.max(1), Self::UNIT);
+        let mean = self.sum as f64 / count as f64 / unit;
+        let variance = self.squares as f64 / count as f64 / (unit * unit) - mean * mean;
+        open_mean(mean, variance, self.largest as f64 / unit, [count, self.positive])
+    }
 }
 
 impl Spread {

@@ -188,7 +188,15 @@ impl<'a> Machine<'a> {
         lanes.slots = slots;
     }
 
-    /// The same, in slots that the caller wants to read.
+    /// Puts into `rows` what a program would store in the next cycle, which is still to come.
+    pub fn preview(&self, program: &Program, lanes: &mut Lanes, rows: &mut Vec<Word>) {
+        std::mem::swap(&mut lanes.outputs, rows);
+        self.run(program, lanes);
+        std::mem::swap(&mut lanes.outputs, rows);
+        lanes.cycle -= 1;
+    }
+
+    /// As [`Self::run`], in slots that the caller wants to read.
     pub fn run_in(&self, program: &Program, lanes: &mut Lanes, slots: &mut [Word]) {
         let Lanes { batch, valid, held, outputs, counters, strikes, cycle, .. } = lanes;
         outputs.resize(program.outputs() * batch.width, Word::ZERO);
@@ -200,6 +208,13 @@ impl<'a> Machine<'a> {
 }
 
 impl Lanes {
+    /// Goes on from where `other` is, with the same draws to come.
+    pub fn resume(&mut self, other: &Self) {
+        (self.batch, self.cycle) = (other.batch, other.cycle);
+        self.valid.clone_from(&other.valid);
+        self.held.clone_from(&other.held);
+    }
+
     /// Makes the outputs of the last program the values of the held ports.
     pub fn latch(&mut self) {
         std::mem::swap(&mut self.held, &mut self.outputs);

@@ -14,6 +14,7 @@ mod observe;
 mod patterns;
 mod ports;
 mod proof;
+mod pulses;
 mod random;
 mod rare;
 mod rounds;
@@ -25,6 +26,7 @@ mod tests;
 
 use std::slice::from_ref;
 
+pub(crate) use self::interval::open_mean;
 use self::{
     draws::Draws,
     kernel::{LANES, Simd},
@@ -101,6 +103,7 @@ fn offer_on<'a>(
         Task::States => reach(Moment::LongRun) + 30.0 * LANES as f64,
         Task::Testability { taps, watch } => watching(Subject::Taps(taps), watch)?,
         Task::Upsets { rows, watch } => watching(Subject::Upsets(rows), watch)?,
+        Task::Pulses(exposure) => reach(Moment::LongRun) + pulses::cost(exposure),
         Task::Latency { upsets, .. } => observing(Subject::Upsets(from_ref(upsets)), None),
         Task::Persistence { upsets, frames, .. } => {
             observing(Subject::Upsets(from_ref(upsets)), Some(*frames))
@@ -146,6 +149,7 @@ fn sample(problem: &Problem, job: &Job) -> Result<Answer> {
         Task::Persistence { upsets, outputs, frames } => {
             nested::persistence(model, upsets, outputs, *frames, job)
         }
+        Task::Pulses(exposure) => pulses::sample(model, exposure, job),
         Task::States => patterns::states(model, job),
         Task::Testability { taps, watch } => observe(Subject::Taps(taps), watch),
         Task::Upsets { rows, watch } => observe(Subject::Upsets(rows), watch),
@@ -163,6 +167,7 @@ fn cone(Problem { model, task, .. }: &Problem) -> Ports {
         Task::Latency { upsets, outputs } | Task::Persistence { upsets, outputs, .. } => {
             Subject::Upsets(from_ref(upsets)).ports(model, outputs, &[])
         }
+        Task::Pulses(exposure) => pulses::ports(model, exposure),
         Task::States => Ports::new(model, model.latches.iter().map(|latch| latch.now), &[]),
         Task::Testability { taps, watch } => Subject::Taps(taps).ports(model, &watch.outputs, &[]),
         Task::Upsets { rows, watch } => Subject::Upsets(rows).ports(model, &watch.outputs, &[]),

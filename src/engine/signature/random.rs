@@ -27,6 +27,7 @@ pub(super) enum Purpose {
     Mixing,
     Scramble,
     Phases,
+    Pulses,
 }
 
 impl Stream {
@@ -49,6 +50,11 @@ impl Stream {
         let x = (x ^ x >> 30).wrapping_mul(MIXERS[0]);
         let x = (x ^ x >> 27).wrapping_mul(MIXERS[1]);
         x ^ x >> 31
+    }
+
+    /// An element as a number above 0, and at most 1.
+    pub fn share(self, index: u64) -> f64 {
+        ((self.at(index) >> 11) + 1) as f64 / (1u64 << 53) as f64
     }
 
     /// The eight elements from `8 * index` on.

@@ -87,7 +87,7 @@ impl Strikes {
                 let nodes = outcome.ones.iter().map(|bit| draw.first + bit);
                 let struck = nodes.filter(|&node| ports.of(node).is_some());
                 let hits: Vec<_> = struck.map(|node| (images[node], Effect::Flip)).collect();
-                let upset = Upset { rate: outcome.weight.clone(), hits };
+                let upset = Upset::new(outcome.weight.clone(), hits);
                 upsets.extend((!upset.hits.is_empty()).then_some(upset));
             }
         }

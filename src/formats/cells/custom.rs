@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::{
     CellType, Pin, is_supply,
-    template::{Template, no_pin, refusal},
+    template::{Template, instance, no_pin, refusal},
 };
 use crate::{
-    circuit::{Circuit, Name, Origin},
+    circuit::{Circuit, Datasheet, Name, Origin},
     diag::{Error, Result, count, listed},
     formats::{
         design::{Body, Clock, Driver, Flat},
@@ -25,6 +25,7 @@ const OUTPUT_NAMES: [&str; 10] = ["Y", "YN", "Z", "ZN", "X", "O", "ON", "OUT", "
 pub(in crate::formats) struct Custom {
     name: Name,
     area: Option<f64>,
+    datasheet: Option<Arc<Result<Datasheet>>>,
     circuit: Circuit,
     pins: Pins,
     rising: bool,
@@ -56,18 +57,20 @@ pub(super) fn cell(
     let (rising, resets) =
         known.map_or(Ok((true, Vec::new())), |known| timing(known, circuit, &pins))?;
     let area = known.and_then(|known| known.area);
+    let datasheet = known.and_then(|known| known.datasheet.clone());
     Ok(match circuit.netlist.function().filter(|_| !circuit.is_noisy()) {
         Some(function) => {
             let mut template = Template::new(name, pins.inputs);
             let inputs = template.pins();
             let values = function.apply(&mut template.logic, &inputs).into_iter().map(Ok);
-            (template.outputs, template.area) =
-                (pins.outputs.into_iter().zip(values).collect(), area);
+            template.outputs = pins.outputs.into_iter().zip(values).collect();
+            (template.area, template.datasheet) = (area, datasheet);
             CellType::Plain(template)
         }
         None => CellType::Custom(Custom {
             name: name.into(),
             area,
+            datasheet,
             circuit: circuit.as_cell(),
             pins,
             rising,
@@ -205,6 +208,9 @@ impl Custom {
         }) {
             return Err(no_pin(&self.name, pin, names(), flat));
         }
+        let is_output = |pin: &str| outputs.iter().any(|name| name.eq_ignore_ascii_case(pin));
+        let is_input = |pin: &str| !is_output(pin) && !is_supply(pin);
+        flat.builder.instance(instance(path, pins, [&is_input, &is_output], &self.datasheet));
         let mut net = |name: &String| {
             connected(name).map(|pin| pin.net).unwrap_or_else(|| {
                 let open = flat.net(place);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Pin, is_supply};
 use crate::{
-    circuit::{Gate, Name, Net, Origin},
+    circuit::{Datasheet, Gate, Instance, Name, Net, Origin},
     diag::{Error, Result},
     formats::design::{Body, Clock, Driver, Flat, Register},
     logic::{Function, Lit, Logic},
@@ -13,6 +13,7 @@ use crate::{
 pub(in crate::formats) struct Template {
     pub name: Name,
     pub area: Option<f64>,
+    pub datasheet: Option<Arc<Result<Datasheet>>>,
     /// Its inputs are the input pins, and the values that the cell holds.
     pub logic: Logic,
     pub inputs: Vec<(String, Lit)>,
@@ -61,12 +62,36 @@ pub(super) fn no_pin<'a>(
         .suggest(pin.name, known)
 }
 
+/// An instance with those of its `pins` that pass the tests for an input and for an output.
+pub(super) fn instance(
+    path: &str,
+    pins: &[Pin],
+    tests: [&dyn Fn(&str) -> bool; 2],
+    datasheet: &Option<Arc<Result<Datasheet>>>,
+) -> Instance<Net> {
+    let [inputs, outputs] = tests.map(|test| {
+        pins.iter().filter(|pin| test(pin.name)).map(|pin| (pin.name.into(), pin.net)).collect()
+    });
+    Instance { path: path.into(), inputs, outputs, datasheet: datasheet.clone() }
+}
+
 impl Template {
     pub(super) fn new(name: &str, inputs: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let mut logic = Logic::default();
         let inputs = inputs.into_iter().map(|pin| (pin.into(), logic.input())).collect();
-        let (outputs, idle, flops, latches, gates) = Default::default();
-        Self { name: name.into(), area: None, logic, inputs, outputs, idle, flops, latches, gates }
+        let (area, datasheet, outputs, idle, flops, latches, gates) = Default::default();
+        Self {
+            name: name.into(),
+            area,
+            datasheet,
+            logic,
+            inputs,
+            outputs,
+            idle,
+            flops,
+            latches,
+            gates,
+        }
     }
 
     pub(super) fn pins(&self) -> Vec<Lit> {
@@ -101,6 +126,9 @@ impl Template {
                 connected(name).map(|pin| value.clone().map(|value| (pin, value))).transpose()?,
             );
         }
+        let is_input = |pin: &str| self.inputs.iter().any(|(name, _)| name == pin);
+        let is_output = |pin: &str| self.outputs.iter().any(|(name, _)| name == pin);
+        flat.builder.instance(instance(path, pins, [&is_input, &is_output], &self.datasheet));
         let mut copy = Copy { template: self, flat, path, place, nets: Vec::new() };
         for (name, pin) in &self.inputs {
             let net = connected(name).map_or_else(|| copy.inner(name), |pin| pin.net);

@@ -52,6 +52,8 @@ struct Trace {
     name: String,
     cycles: usize,
     is_rising: bool,
+    /// The usual time between the edges of its clock, in seconds.
+    period: Option<Number>,
     waves: Vec<Wave>,
     signals: Vec<Signal>,
     scopes: Vec<String>,
@@ -156,6 +158,10 @@ impl Workload {
     /// The number of vectors.
     pub fn cycles(&self) -> usize {
         self.trace.cycles
+    }
+
+    pub(crate) fn period(&self) -> Option<&Number> {
+        self.trace.period.as_ref()
     }
 
     pub(crate) fn is_read_at_rising_edges(&self) -> bool {

@@ -8,7 +8,8 @@ use super::{Shape, Signal, Trace, Wave, WorkloadOptions, ranged};
 use crate::{
     circuit::Builder,
     diag::{Error, Result, Source, listed},
-    formats::text::is_clock_name,
+    formats::text::{is_clock_name, prefixed},
+    num::Number,
 };
 
 struct Reader<'a> {
@@ -17,6 +18,9 @@ struct Reader<'a> {
     trace: Trace,
     /// The waves of each identifier code.
     codes: HashMap<&'a str, Range<usize>>,
+    /// The seconds of a unit of time, and the time of each edge of the clock.
+    unit: Option<f64>,
+    edges: Vec<u64>,
 }
 
 pub(super) fn read(source: &Arc<Source>, options: &WorkloadOptions) -> Result<Trace> {
@@ -26,6 +30,8 @@ pub(super) fn read(source: &Arc<Source>, options: &WorkloadOptions) -> Result<Tr
         words: source.text().split_ascii_whitespace(),
         trace,
         codes: HashMap::new(),
+        unit: None,
+        edges: Vec::new(),
     };
     reader.header()?;
     let scope = options.scope.as_deref().map(|wanted| reader.scope(wanted)).transpose()?;
@@ -35,6 +41,7 @@ pub(super) fn read(source: &Arc<Source>, options: &WorkloadOptions) -> Result<Tr
     }
     reader.trace.is_rising = clock.is_some() && !options.falling;
     reader.changes(clock, options)?;
+    reader.trace.period = reader.period();
     reader.trace.signals.retain(|signal| scope.is_none_or(|scope| signal.scope == scope));
     Ok(reader.trace)
 }
@@ -88,6 +95,7 @@ impl<'a> Reader<'a> {
                         scopes.len() - 1
                     }));
                 }
+                ("$timescale", words) => self.unit = prefixed(&words.concat(), "s"),
                 ("$upscope", _) => path.truncate((path.len() - 1).max(1)),
                 ("$var", [kind, ..])
                     if kind.contains("real") || ["string", "event"].contains(kind) => {}
@@ -177,13 +185,14 @@ impl<'a> Reader<'a> {
         let (mut step, mut time, mut ticked) = (Vec::new(), "", None);
         loop {
             let Some(word) = self.words.next() else {
-                self.end_step(&mut step, clock, options.falling, &mut ticked);
+                self.end_step(&mut step, (clock, time), options.falling, &mut ticked);
                 return Ok(());
             };
             let (value, code) = match word.as_bytes()[0] {
-                b'#' if word != std::mem::replace(&mut time, word) => {
+                b'#' if word != time => {
                     options.budget.poll()?;
-                    self.end_step(&mut step, clock, options.falling, &mut ticked);
+                    self.end_step(&mut step, (clock, time), options.falling, &mut ticked);
+                    time = word;
                     continue;
                 }
                 b'$' if word == "$comment" => (self.command(word).map(|_| "")?, ""),
@@ -202,11 +211,20 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The median time from one edge to the next, since a clock may pause.
+    fn period(&self) -> Option<Number> {
+        let mut gaps: Vec<u64> =
+            self.edges.windows(2).map(|pair| pair[0].abs_diff(pair[1])).collect();
+        gaps.sort_unstable();
+        // Nine digits keep a decimal time exact.
+        format!("{:.8e}", *gaps.get(gaps.len() / 2)? as f64 * self.unit?).parse().ok()
+    }
+
     /// What changes at the time of an edge belongs to the cycle after it.
     fn end_step(
         &mut self,
         step: &mut Vec<(Range<usize>, &str)>,
-        clock: Option<usize>,
+        (clock, time): (Option<usize>, &str),
         falling: bool,
         ticked: &mut Option<bool>,
     ) {
@@ -214,9 +232,10 @@ impl<'a> Reader<'a> {
         let is_vector = clock.is_none() && !step.is_empty();
         for (_, value) in step.iter().filter(|(bits, _)| Some(bits.start) == clock) {
             let now = value.bytes().last().and_then(level);
-            *cycles += usize::from(
-                std::mem::replace(ticked, now) == Some(falling) && now == Some(!falling),
-            );
+            if std::mem::replace(ticked, now) == Some(falling) && now == Some(!falling) {
+                *cycles += 1;
+                self.edges.extend(time.trim_start_matches('#').parse::<u64>());
+            }
         }
         for (bits, value) in step.drain(..) {
             // A short value is filled with 0, or with x if that is how it starts.

@@ -61,18 +61,25 @@ pub(super) const ALL: &[Builtin] = &[
         run: Run::Plain(|call| {
             let (occur, propagate) =
                 (probabilities(call, "occur")?, probabilities(call, "propagate")?);
-            let types = match call.optional("types")? {
-                Some(Value::List(shares)) if matches!(shares.first(), Some(Value::Number(_))) => {
-                    call.optional("types")?.map(PerSite::All)
-                }
-                _ => call.optional("types")?,
-            };
+            let types = call.glitch_types()?;
             fault(call, move |sites| {
                 Ok(Fault::glitch(sites, occur.clone(), propagate.clone(), types.clone()))
             })
         }),
     },
 ];
+
+impl Call<'_> {
+    /// The argument `types`, in which a list of numbers is for all sites.
+    pub(super) fn glitch_types(&self) -> Result<Option<PerSite<[Number; 3]>>> {
+        match self.optional("types")? {
+            Some(Value::List(shares)) if matches!(shares.first(), Some(Value::Number(_))) => {
+                Ok(self.optional("types")?.map(PerSite::All))
+            }
+            _ => self.optional("types"),
+        }
+    }
+}
 
 /// A fault that strikes at the rate `p`, or `fit` at a `frequency`.
 fn striking(

@@ -14,6 +14,7 @@ mod records;
 mod save;
 mod strings;
 mod structure;
+mod timing;
 
 use std::sync::LazyLock;
 
@@ -32,9 +33,10 @@ use crate::{
     syntax::ast::Ident,
 };
 
-pub(super) const GROUPS: [(&str, &[Builtin]); 12] = [
+pub(super) const GROUPS: [(&str, &[Builtin]); 13] = [
     ("Queries", queries::ALL),
     ("Faults", faults::ALL),
+    ("Timing and paths", timing::ALL),
     ("Circuits", circuits::ALL),
     ("Cells", structure::ALL),
     ("Reading files", files::ALL),

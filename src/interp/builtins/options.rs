@@ -1,6 +1,6 @@
 //! The options of a query, from its named arguments.
 
-use super::Call;
+use super::{Call, timing::WidthsBySite};
 use crate::{
     circuit::{Circuit, Port, Sites},
     diag::Result,
@@ -45,6 +45,16 @@ impl Call<'_> {
             degree: self
                 .optional::<u64>("degree")?
                 .map(|degree| degree.try_into().unwrap_or(u32::MAX)),
+            timing: self.optional("timing")?,
+            latching: self.optional("latching")?,
+            types: self.glitch_types()?,
+            propagate: self.optional("propagate")?,
+            widths: self.optional("widths")?.map(|WidthsBySite(widths)| widths),
+            technology: self.optional("technology")?,
+            capture: self.optional("capture")?,
+            threshold: self.optional("threshold")?,
+            depth: self.optional("depth")?,
+            size: self.optional("size")?,
             budget: self.interpreter.budget.clone(),
         })
     }
@@ -107,10 +117,6 @@ impl FromValue for Frames {
 
 impl FromValue for Masks {
     fn from_value(value: &Value) -> Result<Self> {
-        match &*value.to::<String>()? {
-            "exact" => Ok(Self::Exact),
-            "approx" => Ok(Self::Approximate),
-            _ => Err(value.mismatch("\"exact\" or \"approx\"")),
-        }
+        value.choose(&[("exact", Self::Exact), ("approx", Self::Approximate)])
     }
 }

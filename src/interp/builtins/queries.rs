@@ -90,7 +90,10 @@ pub(super) const ALL: &[Builtin] = &[
                 alone. The record has `total`, per cycle; `fit`, per 1e9 hours, given a \
                 `frequency` in hertz or rates in FIT; and `sites`, the table `site, p, ser, share`, worst first. \
                 With flip-flops it also has the total's parts `logic` and `flops`, and `bound`, \
-                which says that following an error for only `frames` cycles gives an upper bound.",
+                which says that following an error for only `frames` cycles gives an upper bound. \
+                A `timing` adds timing masking, the `critical` delay and its `slack`. `propagate` and \
+                `types`, `widths` or a `technology` add electrical masking. With either, `stages` is \
+                the table `stage, ser, fit, masked` of what each mechanism leaves.",
         example: "assert ser(AND with tsa(nodes, p: 1e-9)).total ≈ 2e-9",
         run: Run::Query(Query::Ser, ser),
     },
@@ -174,6 +177,10 @@ fn ser(circuit: &Circuit, options: &Options) -> Result<Value> {
     if circuit.is_sequential() {
         fields.extend([("logic", ser.logic.into()), ("flops", ser.flops.into())]);
     }
+    if let Some(critical) = ser.critical {
+        fields.extend([("critical", critical.delay.into()), ("slack", critical.slack.into())]);
+    }
+    fields.extend(ser.stages.map(table).transpose()?.map(|stages| ("stages", stages)));
     fields.push(("sites", table(ser.sites)?));
     Value::record(fields)
 }

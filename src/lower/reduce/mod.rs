@@ -5,7 +5,7 @@ mod upsets;
 pub(crate) use upsets::event_rows;
 
 use super::{
-    Options, Query, runs,
+    Masking, Options, Query, Stage, runs,
     stimulus::{self, Stimulus},
     twins::{self, Taps},
 };
@@ -22,6 +22,23 @@ const WIDEST_TABLE: usize = 24;
 
 pub(crate) fn reduce(circuit: &Circuit, query: Query, options: &Options) -> Result<Problem> {
     query.check(options)?;
+    match Masking::of(circuit, options)? {
+        Some(masking) => reduce_masked(&masking, masking.last, options),
+        None => reduce_checked(circuit, query, options, None),
+    }
+}
+
+/// The rate of `ser` that is left after a stage. Only the last stage has a row for each site.
+pub(crate) fn reduce_masked(masking: &Masking, stage: Stage, options: &Options) -> Result<Problem> {
+    reduce_checked(&masking.circuit, Query::Ser, options, Some((masking, stage)))
+}
+
+fn reduce_checked(
+    circuit: &Circuit,
+    query: Query,
+    options: &Options,
+    masking: Option<(&Masking, Stage)>,
+) -> Result<Problem> {
     let mut model = Model::default();
     let Stimulus { inputs, moment } = Stimulus::new(&mut model, circuit, query, options)?;
     let wires =
@@ -45,7 +62,7 @@ pub(crate) fn reduce(circuit: &Circuit, query: Query, options: &Options) -> Resu
     let shortened = kept.and_then(|kept| runs::shorten(circuit, &kept));
     let circuit = shortened.as_ref().unwrap_or(circuit);
     let mut reducer = Reducer { model, circuit, query, options, inputs, moment, outputs, alarms };
-    let task = reducer.task()?;
+    let task = reducer.task(masking)?;
     problem(reducer.model, task, options)
 }
 
@@ -148,7 +165,7 @@ struct Reducer<'a> {
 }
 
 impl Reducer<'_> {
-    fn task(&mut self) -> Result<Task> {
+    fn task(&mut self, masking: Option<(&Masking, Stage)>) -> Result<Task> {
         let at = self.options.cycle.map_or(Moment::LongRun, Moment::Cycle);
         Ok(match self.query {
             Query::Matrix if self.circuit.is_sequential() => {
@@ -192,7 +209,7 @@ impl Reducer<'_> {
             }
             Query::Testability => self.testability()?,
             Query::Susceptibility => self.susceptibility()?,
-            Query::Ser => self.ser()?,
+            Query::Ser => self.ser(masking)?,
             Query::Latency => self.latency()?,
             Query::Persistence => self.persistence()?,
         })

@@ -8,7 +8,7 @@ use crate::{
     diag::{Error, Result},
     engine::{Effect, Task, Upset, Watch},
     logic::Lit,
-    lower::{Frames, twins},
+    lower::{Frames, Latching, Masking, Stage, twins},
     num::Number,
 };
 
@@ -46,14 +46,28 @@ impl Reducer<'_> {
         Ok(Task::Upsets { rows: upsets.into_iter().map(|upset| vec![upset]).collect(), watch })
     }
 
-    pub(super) fn ser(&mut self) -> Result<Task> {
-        let (rows, watch) = self.events()?;
+    pub(super) fn ser(&mut self, masking: Option<(&Masking, Stage)>) -> Result<Task> {
+        let (mut rows, values, watch) = self.events()?;
         if rows.is_empty() {
             return Err(Error::invalid(
                 "`ser` needs `tsa` or `tmcsa` faults, and the circuit has none",
             )
             .hint("attach some, as in `ser(c with tsa(gates, p: 1e-9))`"));
         }
+        let Some((masking, stage)) = masking else { return Ok(Task::Upsets { rows, watch }) };
+        if stage != Stage::Logic && masking.latching == Latching::Pulses {
+            let exposure = masking.expose(&rows, (&self.model, &values), watch, self.options)?;
+            return Ok(Task::Pulses(Box::new(exposure)));
+        } else if stage != Stage::Logic {
+            rows = masking.weigh(
+                stage,
+                rows,
+                (&mut self.model.logic, &values),
+                &self.options.budget,
+            )?;
+        }
+        let rows =
+            if stage == masking.last { rows } else { vec![rows.into_iter().flatten().collect()] };
         Ok(Task::Upsets { rows, watch })
     }
 
@@ -67,7 +81,7 @@ impl Reducer<'_> {
         self.require_flops()?;
         let declared = self.options.sites.is_none() && !self.circuit.faults.events.is_empty();
         let (mut upsets, Watch { outputs, frames }) = match declared {
-            true => self.events().map(|(rows, watch)| (rows.concat(), watch))?,
+            true => self.events().map(|(rows, _, watch)| (rows.concat(), watch))?,
             false => self.flips(Frames::USUAL)?,
         };
         let Some(frames) = frames.filter(|&frames| frames <= MOST_FRAMES) else {
@@ -88,10 +102,7 @@ impl Reducer<'_> {
     fn flips(&mut self, usual: Frames) -> Result<(Vec<Upset>, Watch)> {
         let wires: Vec<Wire> = self.watched()?.collect();
         let (taps, watch) = self.tapped(&wires, usual)?;
-        let flip = |wire: &Wire| Upset {
-            rate: Number::ONE,
-            hits: vec![(taps[wire.index()], Effect::Flip)],
-        };
+        let flip = |wire: &Wire| Upset::new(Number::ONE, vec![(taps[wire.index()], Effect::Flip)]);
         Ok((wires.iter().map(flip).collect(), watch))
     }
 
@@ -124,8 +135,8 @@ impl Reducer<'_> {
         Ok((first, Watch { outputs: [outputs, state].concat(), frames: Some(1) }))
     }
 
-    /// The circuit's events, as [`event_rows`] groups them.
-    fn events(&mut self) -> Result<(Vec<Vec<Upset>>, Watch)> {
+    /// The circuit's events, as [`event_rows`] groups them, and the value of each wire.
+    fn events(&mut self) -> Result<(Vec<Vec<Upset>>, Vec<Lit>, Watch)> {
         let Circuit { netlist, faults } = self.circuit;
         let noisy_gate = netlist.cells.iter().find(|cell| cell.gate.is_noisy());
         let other_fault =
@@ -143,12 +154,12 @@ impl Reducer<'_> {
         let struck: Vec<Wire> = faults.strikes.iter().map(|strike| strike.wire).collect();
         let (taps, watch) = self.tapped(&struck, Frames::USUAL)?;
         let row = |(wires, events): (Vec<Wire>, Vec<(usize, Vec<Effect>)>)| {
-            let upset = |(event, effects): (usize, Vec<Effect>)| Upset {
-                rate: faults.events[event].p.clone(),
-                hits: wires.iter().map(|wire| taps[wire.index()]).zip(effects).collect(),
+            let upset = |(event, effects): (usize, Vec<Effect>)| {
+                let hits = wires.iter().map(|wire| taps[wire.index()]).zip(effects);
+                Upset::new(faults.events[event].p.clone(), hits.collect())
             };
             events.into_iter().map(upset).collect()
         };
-        Ok((event_rows(self.circuit).into_iter().map(row).collect(), watch))
+        Ok((event_rows(self.circuit).into_iter().map(row).collect(), taps, watch))
     }
 }

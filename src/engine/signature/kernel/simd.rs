@@ -166,6 +166,16 @@ impl Word {
         row[lane / LANES].0[lane / 64 % 8] |= 1 << (lane % 64);
     }
 
+    /// Calls `each` with every lane that is 1.
+    pub fn for_each_lane(self, mut each: impl FnMut(usize)) {
+        for (index, mut part) in self.0.into_iter().enumerate() {
+            while part != 0 {
+                each(64 * index + part.trailing_zeros() as usize);
+                part &= part - 1;
+            }
+        }
+    }
+
     #[inline(always)]
     fn zip(mut self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self {
         for part in 0..8 {

@@ -1,5 +1,7 @@
 //! Turns a question about taps into events, and counts the lanes in which each happens.
 
+use indexmap::IndexSet;
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{
@@ -31,20 +33,23 @@ pub(crate) enum Subject<'a> {
     Upsets(&'a [Vec<Upset>]),
 }
 
-/// The lanes in which a mask and the value of a cell are both 1.
+/// The lanes in which a mask, the value of a cell and a condition are all 1.
 #[derive(Clone, Copy)]
 struct Event {
     mask: u32,
     value: Lit,
+    given: u32,
 }
 
-/// The values and the masks of a batch.
-type Rows<'a> = [&'a [Word]; 2];
+/// The values, the masks and the conditions of a batch.
+type Rows<'a> = [&'a [Word]; 3];
 
 pub(crate) struct Observer {
     pub(super) graph: Graph,
     /// Leaves the value of every cell in its slot, and stores the next state.
     pub(super) program: Program,
+    /// Stores the conditions of the events.
+    conditions: Program,
     events: Vec<Event>,
     /// The upsets of several taps, which have masks of their own.
     pub(super) upsets: Vec<Vec<Hit>>,
@@ -75,6 +80,12 @@ impl Subject<'_> {
         }
     }
 
+    /// The distinct conditions of the upsets, the first being none.
+    pub fn conditions(self) -> IndexSet<Lit> {
+        let rows = if let Self::Upsets(rows) = self { rows } else { &[] };
+        [Lit::TRUE].into_iter().chain(rows.iter().flatten().map(|upset| upset.given)).collect()
+    }
+
     pub fn events(self) -> usize {
         match self {
             Self::Taps(taps) => 4 * taps.len(),
@@ -85,7 +96,11 @@ impl Subject<'_> {
     /// The cone of the sites, of the outputs, and of all latches: the last frame compares them.
     pub fn ports(self, model: &Model, outputs: &[Lit], given: &[Lit]) -> Ports {
         let latches = model.latches.iter().map(|latch| latch.now);
-        Ports::new(model, latches.chain(outputs.iter().copied()).chain(self.sites()), given)
+        Ports::new(
+            model,
+            latches.chain(outputs.iter().copied()).chain(self.sites()).chain(self.conditions()),
+            given,
+        )
     }
 
     /// The operations for the masks of one word. An exact mask follows a disturbance through about
@@ -94,7 +109,7 @@ impl Subject<'_> {
         let reach = if approximate { 0.0 } else { (gates as f64).sqrt() };
         let sites = match self {
             Self::Taps(taps) => taps.len(),
-            Self::Upsets(_) => self.events(),
+            Self::Upsets(rows) => rows.iter().flatten().dedup_by(|a, b| a.hits == b.hits).count(),
         };
         frames * (10.0 * gates as f64 + 1.5 * sites as f64 * reach) + 3.0 * self.events() as f64
     }
@@ -120,18 +135,26 @@ impl Observer {
             sites = taps.map(|(index, _)| Lit::of(index)).collect();
         }
         let network = Network::cover(&model.logic, ports, &[outputs, next].concat(), &sites);
-        let (events, upsets) = events(&network, subject);
+        let conditions = subject.conditions();
+        let (events, upsets) = events(&network, subject, &conditions);
+        let conditions = match conditions.len() {
+            1 => Program::default(),
+            _ => machine.program(&Vec::from_iter(conditions), &[]),
+        };
         let program = Program::keeping_all(&network, ports.held(), next);
         let graph = Graph::new(network, [&sites, outputs, next], &upsets, frames, approximate);
-        Self { graph, program, events, upsets, simd: *simd }
+        Self { graph, program, conditions, events, upsets, simd: *simd }
     }
 
     pub fn load(&self, machine: &Machine, subject: Subject, timing: Timing) -> Load {
         let Graph { ref cells, latches, frames, approximate, .. } = self.graph;
         let simulation = machine.load(timing, &self.program);
-        let rows = frames as f64 * (cells.len() + latches) as f64 + self.upsets.len() as f64;
+        let rows = frames as f64 * (cells.len() + latches) as f64
+            + (self.upsets.len() + self.conditions.slots() + self.conditions.outputs()) as f64;
         let bytes = simulation.bytes + rows * size_of::<Word>() as f64;
-        let cost = simulation.cost + subject.cost(machine.ports.gates, frames as f64, approximate);
+        let cost = simulation.cost
+            + self.conditions.operations() as f64
+            + subject.cost(machine.ports.gates, frames as f64, approximate);
         // Wide rows share the bookkeeping of a wave. Approximate masks have little of that, and
         // over several frames the rows would outgrow the cache.
         let width = match (approximate, frames) {
@@ -142,6 +165,14 @@ impl Observer {
         Load { cost, bytes, width }
     }
 
+    /// Works out the conditions, for the cycle that the lanes are about to run.
+    pub(super) fn condition(&self, machine: &Machine, lanes: &mut Lanes, masks: &mut Masks) {
+        match self.conditions.outputs() {
+            0 => masks.conditions.clone_from(&lanes.valid),
+            _ => machine.preview(&self.conditions, lanes, &mut masks.conditions),
+        }
+    }
+
     /// Simulates the frames from where the lanes are, and works out the masks.
     pub fn observe(
         &self,
@@ -150,6 +181,7 @@ impl Observer {
         masks: &mut Masks,
         budget: &Budget,
     ) -> Result<()> {
+        self.condition(machine, lanes, masks);
         let frame = self.graph.cells.len() * lanes.batch.width;
         masks.values.reshape(self.graph.frames * frame)?;
         for values in masks.values.chunks_mut(frame) {
@@ -179,7 +211,12 @@ impl Observer {
                 }
             }
         }
-        self.simd.run(Count(&self.events, [&masks.values, &masks.masks], among, counts));
+        self.simd.run(Count(
+            &self.events,
+            [&masks.values, &masks.masks, &masks.conditions],
+            among,
+            counts,
+        ));
     }
 
     /// The sum's total over each group of lanes.
@@ -201,22 +238,27 @@ impl Observer {
                 totals
             }
         }
-        let rows: Rows = [&masks.values, &masks.masks];
+        let rows: Rows = [&masks.values, &masks.masks, &masks.conditions];
         self.simd.run(Totals(&self.events[sum.first..], &sum.weights, rows, lanes.batch.width))
     }
 }
 
 impl Event {
     #[inline(always)]
-    fn lanes<V: Vector>(self, [values, masks]: Rows, width: usize, word: usize) -> V {
+    fn lanes<V: Vector>(self, [values, masks, conditions]: Rows, width: usize, word: usize) -> V {
         let inversion = V::splat(u64::from(self.value.is_inverted()).wrapping_neg());
         let value = V::load(&values[self.value.node() * width + word]) ^ inversion;
-        value & V::load(&masks[self.mask as usize * width + word])
+        let given = V::load(&conditions[self.given as usize * width + word]);
+        value & given & V::load(&masks[self.mask as usize * width + word])
     }
 }
 
-fn events(network: &Network, subject: Subject) -> (Vec<Event>, Vec<Vec<Hit>>) {
-    let event = |mask: usize, value: Lit| Event { mask: mask as u32, value };
+fn events(
+    network: &Network,
+    subject: Subject,
+    conditions: &IndexSet<Lit>,
+) -> (Vec<Event>, Vec<Vec<Hit>>) {
+    let event = |mask: usize, value: Lit| Event { mask: mask as u32, value, given: 0 };
     let (mut events, mut several) = (Vec::with_capacity(subject.events()), Vec::new());
     match subject {
         Subject::Taps(taps) => {
@@ -226,15 +268,20 @@ fn events(network: &Network, subject: Subject) -> (Vec<Event>, Vec<Vec<Hit>>) {
             }
         }
         Subject::Upsets(rows) => {
-            events.extend(rows.iter().flatten().map(|upset| match hits(network, upset)[..] {
-                [] => event(0, Lit::FALSE),
-                [Hit { cell, keep: true, toggle }] => event(cell, Lit::constant(toggle)),
-                [Hit { cell, toggle, .. }] => event(cell, Lit::of(cell).invert_if(toggle)),
-                ref hits => {
-                    several.push(hits.to_vec());
-                    event(network.cells.len() + several.len() - 1, Lit::TRUE)
-                }
-            }));
+            for alike in rows.iter().flat_map(|row| row.chunk_by(|a, b| a.hits == b.hits)) {
+                let seen = match hits(network, &alike[0])[..] {
+                    [] => event(0, Lit::FALSE),
+                    [Hit { cell, keep: true, toggle }] => event(cell, Lit::constant(toggle)),
+                    [Hit { cell, toggle, .. }] => event(cell, Lit::of(cell).invert_if(toggle)),
+                    ref hits => {
+                        several.push(hits.to_vec());
+                        event(network.cells.len() + several.len() - 1, Lit::TRUE)
+                    }
+                };
+                let given =
+                    |upset: &Upset| conditions.get_index_of(&upset.given).unwrap_or(0) as u32;
+                events.extend(alike.iter().map(|upset| Event { given: given(upset), ..seen }));
+            }
         }
     }
     (events, several)

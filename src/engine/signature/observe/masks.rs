@@ -25,6 +25,8 @@ pub(crate) struct Masks {
     /// A row for each cell in the first frame, and then for each upset of several cells. That of
     /// the constant has every lane in use.
     pub(super) masks: Pages,
+    /// A row for each condition of the events, in the first frame.
+    pub(super) conditions: Vec<Word>,
     latch_masks: Vec<Word>,
     wake: Option<Wake>,
 }

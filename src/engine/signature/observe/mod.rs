@@ -5,7 +5,6 @@ mod graph;
 mod ledger;
 mod masks;
 pub(super) mod nested;
-mod queue;
 mod row;
 mod tasks;
 mod wave;

@@ -4,10 +4,12 @@ use std::hint::select_unpredictable;
 
 use super::{
     graph::{ABSORBS, FEEDS_LATCH, Graph, Hit, MASKED_FIRST, MASKED_LATER},
-    queue::Queue,
     row::Row,
 };
-use crate::engine::signature::kernel::{Cell, Vector, Word};
+use crate::engine::{
+    queue::Queue,
+    signature::kernel::{Cell, Vector, Word},
+};
 
 /// The working memory of a wave. Between waves it holds no disturbance.
 #[derive(Default)]

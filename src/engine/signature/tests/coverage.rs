@@ -34,8 +34,7 @@ fn tapped() -> (Tangle, Watch) {
 
 fn total_of(rate: impl Fn(usize) -> String) -> Problem {
     let (Tangle { model, wires, .. }, watch) = tapped();
-    let upset =
-        |(index, &tap)| Upset { rate: number(&rate(index)), hits: vec![(tap, Effect::Flip)] };
+    let upset = |(index, &tap)| Upset::new(number(&rate(index)), vec![(tap, Effect::Flip)]);
     let rows = wires.iter().enumerate().map(|site| vec![upset(site)]).collect();
     problem(model, Task::Upsets { rows, watch })
 }

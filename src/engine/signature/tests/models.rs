@@ -114,7 +114,7 @@ impl Tangle {
             taps.dedup();
             let effects = [Effect::Flip, Effect::Force(false), Effect::Force(true)];
             let hits = taps.into_iter().rev().map(|tap| (tap, effects[dice.below(3)])).collect();
-            Upset { rate: number(["1e-9", "3e-9", "1e-15"][dice.below(3)]), hits }
+            Upset::new(number(["1e-9", "3e-9", "1e-15"][dice.below(3)]), hits)
         };
         (0..1 + dice.below(6)).map(|_| (0..dice.below(4)).map(|_| upset(dice)).collect()).collect()
     }

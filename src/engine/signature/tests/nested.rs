@@ -17,7 +17,7 @@ use crate::{
 };
 
 fn flip(tap: Lit) -> Upset {
-    Upset { rate: Number::ONE, hits: vec![(tap, Effect::Flip)] }
+    Upset::new(Number::ONE, vec![(tap, Effect::Flip)])
 }
 
 fn for_ever(model: Model, taps: &[Lit], output: Lit) -> Problem {

@@ -53,7 +53,9 @@ pub(super) fn solve(Problem { model, task, .. }: &Problem) -> Vec<f64> {
                     .map(move |column| oracle.chance(&states, |v| spell(v) == column))
             })
             .collect(),
-        Task::Influence { .. } | Task::Lifetime { .. } => unreachable!("closed forms test it"),
+        Task::Pulses(_) | Task::Influence { .. } | Task::Lifetime { .. } => {
+            unreachable!("closed forms test it")
+        }
         Task::Latency { upsets, outputs } => {
             let states = oracle.states(Moment::LongRun);
             let measures = |upset: &Upset| {
@@ -66,7 +68,7 @@ pub(super) fn solve(Problem { model, task, .. }: &Problem) -> Vec<f64> {
         Task::Persistence { upsets, outputs, frames } => {
             let (states, mut cells) =
                 (oracle.states(Moment::LongRun), vec![[0.0; 3]; *frames as usize]);
-            for Upset { rate, hits } in upsets {
+            for Upset { rate, hits, .. } in upsets {
                 for (row, [shown, latent]) in
                     cells.iter_mut().zip(oracle.history(&states, hits, outputs, *frames))
                 {

@@ -7,7 +7,8 @@ use crate::{
     diag::{Error, Result, Source},
 };
 
-/// Groups below a cell's pins hold timing and power, and are passed over.
+/// Groups below a cell's pins hold timing and power, and are passed over unless the cell is used.
+/// Its tables then lie as deep below it as its pins do in the file.
 const DEEPEST_KEPT: usize = 3;
 
 /// `kind (names) { attribute : value; … }`
@@ -16,12 +17,24 @@ pub(super) struct Group<'a> {
     pub kind: &'a str,
     pub names: Vec<&'a str>,
     attributes: Vec<(&'a str, &'a str)>,
+    /// `attribute (values);`
+    lists: Vec<(&'a str, Vec<&'a str>)>,
     pub groups: Vec<Group<'a>>,
+    /// The text between its braces.
+    body: &'a str,
 }
 
 impl<'a> Group<'a> {
     pub fn get(&self, attribute: &str) -> Option<&'a str> {
         self.attributes.iter().rev().find(|(name, _)| *name == attribute).map(|&(_, value)| value)
+    }
+
+    pub fn lists(&self, attribute: &str) -> impl Iterator<Item = &[&'a str]> {
+        self.lists.iter().filter(move |(name, _)| *name == attribute).map(|(_, list)| &list[..])
+    }
+
+    pub fn list(&self, attribute: &str) -> Option<&[&'a str]> {
+        self.lists(attribute).last()
     }
 
     pub fn all(&self, kind: &str) -> impl Iterator<Item = &Self> {
@@ -31,7 +44,16 @@ impl<'a> Group<'a> {
 
 /// The groups at the top of a file.
 pub(super) fn parse<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Vec<Group<'a>>> {
-    let mut scanner = Scanner { source, rest: source.text() };
+    read(Scanner { source, rest: source.text() }, budget)
+}
+
+/// The groups within a cell, down to its tables.
+pub(super) fn in_full<'a>(source: &'a Arc<Source>, cell: &Group<'a>) -> Result<Vec<Group<'a>>> {
+    read(Scanner { source, rest: cell.body }, &Budget::default())
+}
+
+fn read<'a>(mut scanner: Scanner<'a>, budget: &Budget) -> Result<Vec<Group<'a>>> {
+    let source = scanner.source;
     let (mut group, mut outer, mut skipped) = (Group::default(), Vec::<Group>::new(), 0usize);
     loop {
         if scanner.eat('}')? {
@@ -41,7 +63,8 @@ pub(super) fn parse<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Vec<
             }
             budget.poll()?;
             let around = outer.pop().ok_or_else(|| scanner.expected("no further `}`"))?;
-            let done = std::mem::replace(&mut group, around);
+            let mut done = std::mem::replace(&mut group, around);
+            done.body = &done.body[..done.body.len() - scanner.rest.len() - 1];
             group.groups.push(done);
         } else if scanner.rest.is_empty() && outer.is_empty() {
             return Ok(group.groups);
@@ -58,12 +81,13 @@ pub(super) fn parse<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Vec<
                     .error(name, "`include_file` is not followed")
                     .hint("list each file in `library:`"));
             } else if !scanner.eat('{')? {
+                group.lists.extend((skipped == 0).then_some((name, names)));
                 continue;
             }
             match skipped == 0 && outer.len() < DEEPEST_KEPT {
                 true => outer.push(std::mem::replace(
                     &mut group,
-                    Group { kind: name, names, ..Group::default() },
+                    Group { kind: name, names, body: scanner.rest, ..Group::default() },
                 )),
                 false => skipped += 1,
             }

@@ -2,8 +2,9 @@
 
 mod function;
 mod groups;
+mod timing;
 
-use std::sync::Arc;
+use std::{rc::Rc, sync::Arc};
 
 use groups::Group;
 use hashbrown::HashMap;
@@ -18,23 +19,27 @@ use crate::{
 /// The most inputs of a state table.
 const WIDEST_TABLE: usize = 8;
 
-pub(super) struct Cells<'a>(HashMap<&'a str, (&'a Arc<Source>, Group<'a>)>);
+/// Each with its file, and with the rest of its library.
+pub(super) struct Cells<'a>(HashMap<&'a str, (&'a Arc<Source>, Rc<Group<'a>>, Group<'a>)>);
 
 impl<'a> Cells<'a> {
     pub fn read(sources: &'a [Arc<Source>], budget: &Budget) -> Result<Self> {
         let mut cells = HashMap::new();
+        let is_cell = |group: &mut Group| group.kind == "cell" && !group.names.is_empty();
         for source in sources {
-            let groups =
-                groups::parse(source, budget)?.into_iter().flat_map(|library| library.groups);
-            let mut own =
-                groups.filter(|group| group.kind == "cell" && !group.names.is_empty()).peekable();
-            if own.peek().is_none() {
-                return Err(Error::invalid(format!(
-                    "`{}` is no Liberty library with cells",
-                    source.name()
-                )));
+            let mut found = 0;
+            for mut library in groups::parse(source, budget)? {
+                let own: Vec<Group> = library.groups.extract_if(.., is_cell).collect();
+                let library = Rc::new(library);
+                found += own.len();
+                for cell in own {
+                    cells.entry(cell.names[0]).or_insert((source, Rc::clone(&library), cell));
+                }
             }
-            own.for_each(|cell| _ = cells.entry(cell.names[0]).or_insert((source, cell)));
+            if found == 0 {
+                let message = format!("`{}` is no Liberty library with cells", source.name());
+                return Err(Error::invalid(message));
+            }
         }
         Ok(Self(cells))
     }
@@ -48,7 +53,11 @@ impl<'a> Cells<'a> {
     }
 
     pub fn find(&self, name: &str) -> Option<Result<Template>> {
-        self.0.get(name).map(|(source, group)| Reader::template(source, name, group))
+        let (source, library, group) = self.0.get(name)?;
+        Some(Reader::template(source, name, group).map(|mut cell| {
+            cell.datasheet = Some(Arc::new(timing::datasheet(source, library, group)));
+            cell
+        }))
     }
 }
 

@@ -105,6 +105,7 @@ impl<'a> Hunt<'a> {
     pub fn start(&self, chase: &mut Chase, batch: Batch, budget: &Budget) -> Result<()> {
         self.machine.start(&mut chase.lanes, Batch { width: WIDEST, ..batch });
         self.machine.advance(&mut chase.lanes, self.course.timing, budget)?;
+        self.observer.condition(&self.machine, &mut chase.lanes, &mut chase.masks);
         let (cells, live) = (self.observer.graph.cells.len(), chase.lanes.valid.as_chunks().0[0]);
         let trail = |root| Trail { root, live, held: Default::default() };
         chase.trails = (0..self.roots.len()).map(trail).collect();

@@ -9,12 +9,12 @@ use super::{Block, NO_LANES, trail::Trail};
 use crate::{
     budget::Budget,
     diag::Result,
+    engine::queue::Queue,
     engine::signature::{
         kernel::{Cell, Kernel, Vector, Word},
         observe::{
             graph::{Graph, OUTPUT},
             masks::WIDEST,
-            queue::Queue,
             row,
         },
     },

@@ -34,7 +34,7 @@ pub(crate) fn latency(
     outputs: &[Lit],
     job: &Job,
 ) -> Result<Answer> {
-    let row = |upset: &Upset| vec![Upset { rate: Number::ONE, hits: upset.hits.clone() }];
+    let row = |upset: &Upset| vec![Upset::new(Number::ONE, upset.hits.clone())];
     let rows: Vec<Vec<Upset>> = upsets.iter().map(row).collect();
     let hunt = Hunt { timed: true, ..Hunt::for_ever(model, Subject::Upsets(&rows), outputs, job)? };
     hunt.course.noted(job);

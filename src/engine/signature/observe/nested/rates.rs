@@ -64,7 +64,8 @@ impl<'a> Hunt<'a> {
         outputs: &[Lit],
         job: &Job,
     ) -> Result<Self> {
-        let ports = Ports::new(model, outputs.iter().copied().chain(subject.sites()), &[]);
+        let roots = outputs.iter().copied().chain(subject.sites()).chain(subject.conditions());
+        let ports = Ports::new(model, roots, &[]);
         Ok(Self { acquits: true, ..Self::new(model, ports, subject, outputs, job)? })
     }
 

@@ -1,0 +1,65 @@
+//! The options of `epp` and `acsem`, and the signal probabilities that they start from.
+
+use super::{Engine, Options, Plan, Query, reduce, watched_wires};
+use crate::{
+    circuit::{Circuit, Wire},
+    diag::{Error, Result},
+    engine::{
+        Moment, Offer, Problem, Task,
+        estimate::{self, Depth, Estimator},
+    },
+    logic::Lit,
+    num::Number,
+};
+
+/// The share of errors that `acsem` may lose on a path, unless `precision` says.
+const TOLERATED: f64 = 0.001;
+/// Signal probabilities that take more operations than this are sampled, so many times.
+const CHEAP: f64 = 2e7;
+const SAMPLES: u64 = 8192;
+
+pub(super) fn offer<'a>(problem: &'a Problem, options: &Options) -> Result<Offer<'a>> {
+    let estimator = match options.engine {
+        Engine::Acsem => Estimator::Acsem(depth(options)),
+        _ => Estimator::Epp,
+    };
+    estimate::offer(problem, estimator, &|bits| probe(problem, bits, options), &options.budget)
+}
+
+/// The wires along the `count` paths that mask least, each with the share of errors that it passes.
+pub(crate) fn least_masked(
+    circuit: &Circuit,
+    count: usize,
+    options: &Options,
+) -> Result<Vec<(Vec<Wire>, f64)>> {
+    if options.exact {
+        return Err(Error::unsupported("`paths` is a heuristic, and gives no exact result"));
+    }
+    let options = &Options { engine: Engine::Acsem, ..options.clone() };
+    let problem = reduce(circuit, Query::Testability, options)?;
+    let Task::Testability { taps, .. } = &problem.task else { return Ok(Vec::new()) };
+    let wires =
+        watched_wires(circuit, Query::Testability, options)?.into_iter().map(|(_, wire)| wire);
+    let wires: hashbrown::HashMap<Lit, Wire> = taps.iter().copied().zip(wires).collect();
+    let probe = |bits| probe(&problem, bits, options);
+    let paths = estimate::least_masked(&problem, depth(options), count, &probe, &options.budget)?;
+    let named = |taps: Vec<Lit>| taps.iter().filter_map(|tap| wires.get(tap).copied()).collect();
+    Ok(paths.into_iter().map(|(taps, passed)| (named(taps), passed)).collect())
+}
+
+fn depth(options: &Options) -> Depth {
+    options.depth.map_or(Depth::Tolerating(options.precision.unwrap_or(TOLERATED)), Depth::Gates)
+}
+
+fn probe(problem: &Problem, bits: Vec<Lit>, options: &Options) -> Result<Vec<f64>> {
+    let task = Task::Each { bits, at: Moment::LongRun };
+    let problem = Problem { model: problem.model.clone(), task, exact: false };
+    let Options { seed, warmup, samples, budget, .. } = options.clone();
+    let mut options =
+        Options { engine: Engine::Signature, seed, warmup, samples, budget, ..Options::default() };
+    let few = Options { operations: Some(CHEAP), precision: Some(0.0), ..options.clone() };
+    let plan = Plan::choose(&problem, &few).ok().filter(|_| samples.is_none());
+    options.samples = samples.or(Some(SAMPLES));
+    let plan = plan.map_or_else(|| Plan::choose(&problem, &options), Ok)?;
+    Ok(plan.run(&options.budget)?.values.iter().map(Number::value).collect())
+}
