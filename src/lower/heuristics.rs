@@ -17,6 +17,8 @@ const TOLERATED: f64 = 0.001;
 /// Signal probabilities that take more operations than this are sampled, so many times.
 const CHEAP: f64 = 2e7;
 const SAMPLES: u64 = 8192;
+/// Waiting for a proven steady state would take far longer than the heuristic itself.
+const WARMUP: u64 = 128;
 
 pub(super) fn offer<'a>(problem: &'a Problem, options: &Options) -> Result<Offer<'a>> {
     let estimator = match options.engine {
@@ -60,6 +62,8 @@ fn probe(problem: &Problem, bits: Vec<Lit>, options: &Options) -> Result<Vec<f64
     let few = Options { operations: Some(CHEAP), precision: Some(0.0), ..options.clone() };
     let plan = Plan::choose(&problem, &few).ok().filter(|_| samples.is_none());
     options.samples = samples.or(Some(SAMPLES));
+    let is_free_running = !problem.model.latches.is_empty() && problem.model.period <= 1;
+    options.warmup = warmup.or(is_free_running.then_some(WARMUP));
     let plan = plan.map_or_else(|| Plan::choose(&problem, &options), Ok)?;
     Ok(plan.run(&options.budget)?.values.iter().map(Number::value).collect())
 }

@@ -185,7 +185,8 @@ impl<'a> Annotator<'a> {
             });
             let Some((index, pin, output)) = entry else {
                 lengthen(&mut transition, self.transitions[wire.index()].map(Some));
-                pins.push(Passage::INSTANT);
+                let has_one = owner.is_some_and(|own| self.units.all[own.0].outputs.len() == 1);
+                pins.push(if has_one { Passage::ONWARD } else { Passage::INSTANT });
                 continue;
             };
             let response = match output.filter(|_| !self.units.all[index].is_sequential) {

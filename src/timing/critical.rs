@@ -3,7 +3,8 @@
 use super::{Delays, Ticks};
 use crate::{
     budget::Budget,
-    circuit::{Netlist, Wire},
+    circuit::{Behavior, Cell, Netlist, Wire},
+    logic::{Lit, Logic},
 };
 
 pub(crate) struct Route {
@@ -25,9 +26,12 @@ impl Delays {
         for (flop, launch) in netlist.flops.iter().zip(&self.launches) {
             arrivals[flop.value.index()] = launch.map(|time| Some((time, None)));
         }
+        let mut constants = vec![None; netlist.wires().len()];
         for (cell, delay) in netlist.cells.iter().zip(&self.cells) {
+            let blocked = follow_constants(cell, &mut constants);
+            let pins = cell.inputs.iter().zip(&delay.pins).filter(|pin| !blocked.contains(pin.0));
             let latest = [0, 1].map(|to| {
-                let causes = itertools::iproduct!(cell.inputs.iter().zip(&delay.pins), 0..2);
+                let causes = itertools::iproduct!(pins.clone(), 0..2);
                 let times = causes.filter_map(|((&wire, passage), from)| {
                     let time = arrivals[wire.index()][from]?.0 + passage.between(from, to)?;
                     Some((time, Some((wire, from))))
@@ -69,4 +73,22 @@ impl Delays {
         }
         route
     }
+}
+
+/// Marks the outputs of `cell` that are constant, and gives the inputs that constants cut off.
+fn follow_constants(cell: &Cell, constants: &mut [Option<bool>]) -> Vec<Wire> {
+    let is_free = |wire: &Wire| constants[wire.index()].is_none();
+    let is_constant = cell.inputs.is_empty() && !matches!(cell.gate.behavior, Behavior::Random(_));
+    if !is_constant && cell.inputs.iter().all(is_free) {
+        return Vec::new();
+    }
+    let mut logic = Logic::default();
+    let pin = |wire: &Wire| constants[wire.index()].map_or_else(|| logic.input(), Lit::constant);
+    let pins: Vec<Lit> = cell.inputs.iter().map(pin).collect();
+    let outputs = cell.gate.function.apply(&mut logic, &pins);
+    for (wire, &lit) in cell.outputs.iter().zip(&outputs) {
+        constants[wire.index()] = lit.is_constant().then_some(lit == Lit::TRUE);
+    }
+    let read = logic.cone(outputs);
+    cell.inputs.iter().zip(pins).filter(|(_, pin)| !read[pin.node()]).map(|pin| *pin.0).collect()
 }

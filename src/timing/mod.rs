@@ -130,6 +130,8 @@ impl Passage {
     /// For edges that do not lead to one another.
     const NEVER: Ticks = Ticks::MIN;
     const INSTANT: Self = Self([[0; 2]; 2]);
+    /// Within a cell whose delay is already that of its output's edge.
+    const ONWARD: Self = Self([[0, Self::NEVER], [Self::NEVER, 0]]);
 
     fn between(self, from: usize, to: usize) -> Option<Ticks> {
         Some(self.0[from][to]).filter(|&ticks| ticks != Self::NEVER)
