@@ -4,6 +4,7 @@ mod analysis;
 mod budget;
 mod circuit;
 mod cli;
+mod design;
 mod diag;
 mod engine;
 mod formats;
@@ -24,6 +25,11 @@ pub use budget::{Budget, Observer};
 pub use circuit::{Circuit, Fault, PerSite, Port, Sites};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+pub use design::{
+    MostSensitive, Retiming, TestGoal, TestMethod, aig, area, counterexample, coverage, diagnose,
+    harden, impact, most_sensitive, optimize, partial_tmr, relocate, retime, rewrite, sider, tests,
+    undetectable, unshare,
+};
 pub use diag::{Error, ErrorKind, Result};
 pub use engine::Capture;
 pub use formats::{LoadOptions, Placement, Sdf, Workload, WorkloadOptions, load, save};

@@ -11,6 +11,7 @@ mod transfer;
 pub use chain::save_chain;
 pub use reliability::{bit_fidelity, error, error_rate, fidelity, importance, mttf, sensitivity};
 pub use sequential::{latency, persistence, steady, susceptibility};
+pub(crate) use soft_errors::rates_by_row;
 pub use soft_errors::{Ser, ser, testability};
 pub use table::{Column, Table};
 pub use timing::{CriticalPath, critical_path, paths, windows};

@@ -104,6 +104,12 @@ pub fn ser(circuit: &Circuit, options: &Options) -> Result<Ser> {
     })
 }
 
+/// The soft-error rate of each of the [`lower::event_rows`], after all the masking of `options`.
+pub(crate) fn rates_by_row(circuit: &Circuit, options: &Options) -> Result<Vec<f64>> {
+    let rates = answer(circuit, Query::Ser, options)?.values;
+    Ok(rates.iter().take(lower::event_rows(circuit).len()).map(Number::value).collect())
+}
+
 fn stages(left: Vec<Number>, frequency: Option<&Number>) -> Result<Table> {
     let names = ["raw", "logic", "electrical", "timing"].into_iter().take(left.len());
     let taken = |(before, after): (&Number, &Number)| match before == after || before.value() == 0.0

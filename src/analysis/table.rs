@@ -69,7 +69,7 @@ impl Table {
     }
 
     /// Sorts the rows by a column of numbers, if it has that one, largest first. Ties keep their order.
-    pub(super) fn rank_by(mut self, title: &str) -> Self {
+    pub(crate) fn rank_by(mut self, title: &str) -> Self {
         let Some(keys) = self.numbers(title) else { return self };
         let keys: Vec<f64> = keys.iter().map(Number::value).collect();
         let mut order: Vec<usize> = (0..keys.len()).collect();

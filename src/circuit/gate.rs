@@ -100,6 +100,14 @@ impl Gate {
         Self::ideal(&primitive.name(), function)
     }
 
+    /// The node of an AND-inverter graph: an AND with these pins, and maybe its output, inverted.
+    pub fn and(pins: [bool; 2], output: bool) -> Arc<Self> {
+        let function = Function::new(2, |logic, x| {
+            vec![logic.and(x[0].invert_if(pins[0]), x[1].invert_if(pins[1])).invert_if(output)]
+        });
+        Self::ideal("AND", function)
+    }
+
     /// An ideal gate that is named after the primitive that it computes, if any, and else `name`.
     pub fn recognized(name: &str, function: Function) -> Arc<Self> {
         match Primitive::of(&function) {

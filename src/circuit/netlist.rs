@@ -210,16 +210,44 @@ impl Netlist {
             return None;
         }
         Some(Function::new(self.inputs.len(), |logic: &mut Logic, pins| {
-            let mut values = vec![Lit::FALSE; self.kinds.len()];
-            self.inputs.iter().zip(pins).for_each(|(wire, &pin)| values[wire.index()] = pin);
-            for cell in &self.cells {
-                let pins: Vec<Lit> = cell.inputs.iter().map(|wire| values[wire.index()]).collect();
-                for (wire, value) in cell.outputs.iter().zip(cell.gate.function.apply(logic, &pins))
-                {
-                    values[wire.index()] = value;
-                }
-            }
+            let values = self.build(logic, pins, |_, _, value| value);
             self.outputs.iter().map(|output| values[output.wire.index()]).collect()
         }))
+    }
+
+    /// The inputs, and then the flip-flops.
+    pub fn sources(&self) -> impl Iterator<Item = Wire> {
+        self.inputs.iter().copied().chain(self.flops.iter().map(|flop| flop.value))
+    }
+
+    /// The wires that leave the logic: outputs, inputs of flip-flops, and asynchronous controls.
+    pub fn ends(&self) -> impl Iterator<Item = Wire> {
+        let outputs = self.outputs.iter().map(|output| output.wire);
+        outputs
+            .chain(self.flops.iter().map(|flop| flop.next))
+            .chain(self.asynchronous.iter().copied())
+    }
+
+    /// The ideal value of each wire in one cycle, given those of the [`Self::sources`]. Each value
+    /// passes through `tap`. A random cell gives 0.
+    pub fn build(
+        &self,
+        logic: &mut Logic,
+        sources: &[Lit],
+        mut tap: impl FnMut(&mut Logic, Wire, Lit) -> Lit,
+    ) -> Vec<Lit> {
+        let (mut values, mut nodes) = (vec![Lit::FALSE; self.kinds.len()], Vec::new());
+        for (wire, &value) in self.sources().zip(sources) {
+            values[wire.index()] = tap(logic, wire, value);
+        }
+        for cell in &self.cells {
+            nodes.clear();
+            nodes.extend(cell.inputs.iter().map(|wire| values[wire.index()]));
+            cell.gate.function.build(logic, &mut nodes);
+            for (&wire, output) in cell.outputs.iter().zip(cell.gate.function.outputs()) {
+                values[wire.index()] = tap(logic, wire, output.through(&nodes));
+            }
+        }
+        values
     }
 }

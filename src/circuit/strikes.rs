@@ -74,6 +74,17 @@ impl<W> Faults<W> {
         Faults { strikes, events: self.events, frequencies: self.frequencies }
     }
 
+    /// How many sites each event strikes.
+    pub fn event_sizes(&self) -> Vec<usize> {
+        let mut sizes = vec![0; self.events.len()];
+        for strike in &self.strikes {
+            if let Cause::Event(event) = strike.cause {
+                sizes[event] += 1;
+            }
+        }
+        sizes
+    }
+
     pub(super) fn probabilities(&self) -> impl Iterator<Item = &Number> {
         let of_strikes = self.strikes.iter().flat_map(|strike| match &strike.cause {
             Cause::Event(_) => [&[][..]; 3],

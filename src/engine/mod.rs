@@ -12,9 +12,12 @@ mod model;
 mod problem;
 mod queue;
 pub(crate) mod signature;
+mod snapshots;
 mod timed;
 
 pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
 pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};
+pub(crate) use queue::Queue;
+pub(crate) use snapshots::snapshots;
 pub use timed::Capture;
 pub(crate) use timed::{Catcher, Exposure, Hit, Stage, Strike};

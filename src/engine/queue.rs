@@ -3,7 +3,7 @@
 /// A set of cells that gives up its lowest first. A cell that joins must lie above the last one
 /// taken, or above the place of the last [`Queue::rewind`].
 #[derive(Default)]
-pub(super) struct Queue {
+pub(crate) struct Queue {
     bits: Vec<u64>,
     /// A bit for each word of `bits` that may hold a cell.
     summary: Vec<u64>,

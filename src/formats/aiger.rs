@@ -9,7 +9,6 @@ use crate::{
     budget::Budget,
     circuit::{Builder, Circuit, Gate, Net, Primitive},
     diag::{Error, Result, Source, Span},
-    logic::Function,
 };
 
 /// How a binary file starts.
@@ -237,12 +236,8 @@ impl Graph {
             let net = plain(&mut builder, literal)?;
             builder.input(self.name('i', position), net)?;
         }
-        let and = |signs: usize| {
-            Function::new(2, |logic, x| {
-                vec![logic.and(x[0].invert_if(signs & 1 == 1), x[1].invert_if(signs > 1))]
-            })
-        };
-        let ands: Vec<Arc<Gate>> = (0..4).map(|signs| Gate::ideal("AND", and(signs))).collect();
+        let ands: Vec<Arc<Gate>> =
+            (0..4).map(|signs| Gate::and([signs & 1 == 1, signs > 1], false)).collect();
         for chunk in self.ands.chunks(4096) {
             budget.poll()?;
             for &[own, left, right] in chunk {

@@ -39,6 +39,16 @@ impl Lit {
         Self(self.0 ^ u32::from(invert))
     }
 
+    /// The AND of two, where that needs no node.
+    pub fn trivial_and(self, other: Self) -> Option<Self> {
+        match (self.min(other), self.max(other)) {
+            (Self::FALSE, _) => Some(Self::FALSE),
+            (Self::TRUE, b) => Some(b),
+            (a, b) if a == b => Some(a),
+            (a, b) => (a == !b).then_some(Self::FALSE),
+        }
+    }
+
     /// Its image in a copy of the network, given the image of each node.
     pub fn through(self, images: &[Self]) -> Self {
         images[self.node()].invert_if(self.is_inverted())

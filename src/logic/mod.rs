@@ -4,12 +4,16 @@
 
 mod function;
 mod lit;
+mod random;
+mod sat;
 
 use std::hash::BuildHasher;
 
 pub(crate) use function::Function;
 use hashbrown::{DefaultHashBuilder, HashTable};
 pub(crate) use lit::Lit;
+pub(crate) use random::Random;
+pub(crate) use sat::{Sat, Verdict};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
@@ -85,13 +89,7 @@ impl Logic {
     }
 
     pub fn and(&mut self, a: Lit, b: Lit) -> Lit {
-        match (a.min(b), a.max(b)) {
-            (Lit::FALSE, _) => Lit::FALSE,
-            (Lit::TRUE, b) => b,
-            (a, b) if a == b => a,
-            (a, b) if a == !b => Lit::FALSE,
-            (a, b) => self.intern(Node::And(a, b)),
-        }
+        a.trivial_and(b).unwrap_or_else(|| self.intern(Node::And(a.min(b), a.max(b))))
     }
 
     pub fn or(&mut self, a: Lit, b: Lit) -> Lit {
@@ -155,6 +153,32 @@ impl Logic {
             Node::And(a, b) => self.and(operand(a), operand(b)),
             Node::Xor(a, b) => self.xor(operand(a), operand(b)),
             Node::Mux(select, a, b) => self.mux(operand(select), operand(a), operand(b)),
+        }
+    }
+
+    /// The same network in ANDs alone, and the image of each node. Inputs that come first stay in place.
+    pub fn in_ands(&self) -> (Self, Vec<Lit>) {
+        let (mut ands, mut images) = (Self::default(), Vec::with_capacity(self.nodes.len()));
+        for &node in &self.nodes {
+            let mut choose = |choice: [Lit; 3]| {
+                let [select, high, low] = choice.map(|operand| operand.through(&images));
+                let (high, low) = (ands.and(select, high), ands.and(!select, low));
+                ands.or(high, low)
+            };
+            let image = match node {
+                Node::Xor(a, b) => choose([a, !b, b]),
+                Node::Mux(select, high, low) => choose([select, high, low]),
+                _ => ands.copy(node, |operand| operand.through(&images)),
+            };
+            images.push(image);
+        }
+        (ands, images)
+    }
+
+    /// Fills in the word of each node, from those of the inputs.
+    pub fn simulate(&self, words: &mut [u64]) {
+        for (index, node) in self.nodes.iter().enumerate().filter(|node| *node.1 != Node::Input) {
+            words[index] = node.evaluate(|operand| operand.word(words));
         }
     }
 

@@ -14,6 +14,7 @@ mod playback;
 mod query;
 mod reduce;
 mod runs;
+mod samples;
 mod stimulus;
 mod twins;
 
@@ -24,3 +25,4 @@ pub use plan::Explanation;
 pub(crate) use plan::{Plan, planned};
 pub use query::Query;
 pub(crate) use reduce::{agreement, event_rows, reduce, reduce_masked, watched_wires};
+pub(crate) use samples::samples;

@@ -36,7 +36,7 @@ pub(super) fn ideal_frame(
     let drive = |model: &mut Model, values: &mut [Lit], wire: Wire, value: Lit| {
         values[wire.index()] = if tapped(wire) { model.logic.tap(value) } else { value };
     };
-    for (wire, &value) in sources(netlist).zip(inputs.iter().chain(state)) {
+    for (wire, &value) in netlist.sources().zip(inputs.iter().chain(state)) {
         drive(model, &mut values, wire, value);
     }
     let mut nodes = Vec::new();
@@ -87,10 +87,6 @@ pub(super) fn both(
     let actual = twin.build(inputs)?;
     *taps = twin.taps;
     Ok([ideal, actual])
-}
-
-fn sources(netlist: &Netlist) -> impl Iterator<Item = Wire> {
-    netlist.inputs.iter().copied().chain(netlist.flops.iter().map(|flop| flop.value))
 }
 
 fn latch(model: &mut Model, netlist: &Netlist, state: &[Lit], values: &[Lit]) {
@@ -154,7 +150,7 @@ impl<'a> Actual<'a> {
     fn build(&mut self, inputs: &[Lit]) -> Result<Vec<Lit>> {
         let netlist = self.netlist;
         let state: Vec<Lit> = netlist.flops.iter().map(|_| self.model.logic.input()).collect();
-        for (wire, &value) in sources(netlist).zip(inputs.iter().chain(&state)) {
+        for (wire, &value) in netlist.sources().zip(inputs.iter().chain(&state)) {
             self.layers.iter_mut().for_each(|layer| layer[wire.index()] = value);
             self.strike(wire)?;
         }

@@ -137,6 +137,10 @@ impl Passage {
         Some(self.0[from][to]).filter(|&ticks| ticks != Self::NEVER)
     }
 
+    pub fn longest(self) -> Ticks {
+        self.0.into_iter().flatten().max().unwrap_or(0).max(0)
+    }
+
     /// A pulse has one edge of each kind, so it moves by their mean.
     pub fn mean(self) -> Ticks {
         let times = || self.0.into_iter().flatten().filter(|&ticks| ticks != Self::NEVER);

@@ -161,6 +161,11 @@ impl Builder {
         self.drive(value, Driver::Own(Kind::Flop))
     }
 
+    /// Gives the circuit its faults, in place of any that it has.
+    pub fn suffer(&mut self, faults: Faults<Net>) {
+        self.faults = faults;
+    }
+
     /// Says which instance drives `net`.
     pub fn origin(&mut self, net: Net, origin: Origin) {
         self.origins.push((net, origin));

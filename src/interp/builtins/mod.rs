@@ -3,6 +3,7 @@
 
 mod circuits;
 mod curves;
+mod design;
 mod faults;
 mod files;
 mod lists;
@@ -14,6 +15,7 @@ mod records;
 mod save;
 mod strings;
 mod structure;
+mod testing;
 mod timing;
 
 use std::sync::LazyLock;
@@ -33,10 +35,12 @@ use crate::{
     syntax::ast::Ident,
 };
 
-pub(super) const GROUPS: [(&str, &[Builtin]); 13] = [
+pub(super) const GROUPS: &[(&str, &[Builtin])] = &[
     ("Queries", queries::ALL),
     ("Faults", faults::ALL),
     ("Timing and paths", timing::ALL),
+    ("Testing", testing::ALL),
+    ("Hardening", design::ALL),
     ("Circuits", circuits::ALL),
     ("Cells", structure::ALL),
     ("Reading files", files::ALL),

@@ -20,6 +20,11 @@ impl Call<'_> {
         self.options_for(self.get("c")?)
     }
 
+    /// For a search or a heuristic, which `--exact` does not touch.
+    pub(super) fn inexact_options(&mut self) -> Result<Options> {
+        Ok(Options { exact: false, ..self.options()? })
+    }
+
     pub(super) fn options_for(&mut self, circuit: Circuit) -> Result<Options> {
         let vector = self.optional("vector")?.map(|Bits(bits)| {
             Inputs::Vector(bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect())

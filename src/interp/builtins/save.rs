@@ -13,7 +13,7 @@ use crate::{
 pub(super) const ALL: &[Builtin] = &[Builtin {
     signature: "save(value, path, query:, inputs:, outputs:, sites:, exact:, operations:)",
     about: "Writes a file, whole or not at all, in the format that its extension names: a circuit \
-            as .bench, .blif, .v, .aig, .aag, .ptml or .dot; a table as .csv; any result as .json, in \
+            as .bench, .blif, .v, .aig, .aag, .ptml or .dot; a table as .csv; the placement of a timing as .def; any result as .json, in \
             the form that `--json` prints. With .gz after that it is gzipped. As .tra for PRISM or \
             .drn for Storm, a circuit is saved as the Markov chain behind the `query` \"steady\", \
             \"mttf\" or \"susceptibility\", whose options it takes.",
@@ -36,6 +36,13 @@ fn save(call: &mut Call) -> Result<Value> {
     let text = match (&value, &*formats::extension(&path)) {
         (Value::Circuit(circuit), _) => {
             return formats::save(circuit, &path, &call.interpreter.budget)
+                .map(|()| Value::Nothing);
+        }
+        (Value::Timing(timing), "def") => {
+            let placement = timing.placement.as_ref();
+            return placement
+                .ok_or_else(|| Error::invalid("the timing has no `placement`"))?
+                .save(&path)
                 .map(|()| Value::Nothing);
         }
         (_, "csv") => render::csv(&value.data())?,

@@ -53,8 +53,7 @@ pub(super) const ALL: &[Builtin] = &[
                 `masking` is a heuristic, which takes the side inputs as independent.",
         example: "let found = paths((AND ⊗ I) * XOR, depth: 2)\nassert found.masking ≈ [0, 0.5, 0.5] and found.gates == [1, 2, 2]",
         run: Run::Plain(|call| {
-            let mut options = call.options()?;
-            options.exact = false;
+            let options = call.inexact_options()?;
             table(analysis::paths(
                 &call.get("c")?,
                 call.optional("count")?.unwrap_or(20),

@@ -88,10 +88,8 @@ impl Windows {
         let gates = cells.flat_map(|both| {
             both.0.outputs.iter().zip(0..).map(move |(&wire, at)| (wire, Some((both, at))))
         });
-        let sources =
-            netlist.inputs.iter().copied().chain(netlist.flops.iter().map(|flop| flop.value));
         let (mut kept, mut coarsened) = (0, 0);
-        for (wire, driver) in gates.chain(sources.map(|wire| (wire, None))) {
+        for (wire, driver) in gates.chain(netlist.sources().map(|wire| (wire, None))) {
             budget.poll()?;
             let mut own = std::mem::take(&mut branches[wire.index()]);
             let (chain, windows, is_coarse) = match (&mut own[..], &mut values) {

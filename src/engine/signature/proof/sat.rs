@@ -1,13 +1,11 @@
 //! Asks a SAT solver for a few faults that change a bit.
 
-use batsat::{Callbacks, ClauseKind, Solver, SolverInterface, SolverOpts, lbool};
-
 use super::{Quiet, Run};
 use crate::{
     budget::Budget,
     diag::Result,
     engine::Role,
-    logic::{Lit, Logic, Node},
+    logic::{Lit, Logic, Sat, Verdict},
 };
 
 /// The most nodes of unrolled logic that go to the solver.
@@ -66,7 +64,10 @@ pub(super) fn no_failure_exists(
         failed = logic.any(run.bits.iter().zip(&quiet.values).map(changed));
     }
     facts.extend([failed, at_most(&mut logic, &struck, faults as usize)]);
-    contradict(&logic, &facts, budget)
+    let mut sat = Sat::new(budget);
+    facts.iter().for_each(|&fact| sat.require(&logic, &[fact]));
+    let conflicts = MOST_CONFLICTS.min(EFFORT / logic.nodes().len());
+    Ok(sat.solve(&logic, &[], conflicts)? == Verdict::Impossible)
 }
 
 /// Whether at most `most` of `terms` are 1, by a running count in unary.
@@ -80,51 +81,4 @@ fn at_most(logic: &mut Logic, terms: &[Lit], most: usize) -> Lit {
         }
     }
     !at_least[most + 1]
-}
-
-struct Limits<'a> {
-    conflicts_left: usize,
-    budget: &'a Budget,
-}
-
-impl Callbacks for Limits<'_> {
-    fn on_new_clause(&mut self, _: &[batsat::Lit], kind: ClauseKind) {
-        let learnt = matches!(kind, ClauseKind::Learnt);
-        self.conflicts_left = self.conflicts_left.saturating_sub(learnt.into());
-    }
-
-    fn stop(&self) -> bool {
-        self.conflicts_left == 0 || self.budget.poll().is_err()
-    }
-}
-
-/// Whether the solver shows that `facts` cannot all be 1 at once.
-fn contradict(logic: &Logic, facts: &[Lit], budget: &Budget) -> Result<bool> {
-    let conflicts_left = MOST_CONFLICTS.min(EFFORT / logic.nodes().len());
-    let mut solver = Solver::new(SolverOpts::default(), Limits { conflicts_left, budget });
-    let variables: Vec<_> = logic.nodes().iter().map(|_| solver.new_var_default()).collect();
-    let mut clause = |lits: &[Lit]| {
-        let lit = |lit: &Lit| batsat::Lit::new(variables[lit.node()], !lit.is_inverted());
-        solver.add_clause_reuse(&mut lits.iter().map(lit).collect());
-    };
-    facts.iter().chain([&Lit::TRUE]).for_each(|&fact| clause(&[fact]));
-    for (index, &node) in logic.nodes().iter().enumerate() {
-        let own = Lit::of(index);
-        let (select, high, low) = match node {
-            Node::False | Node::Input => continue,
-            Node::And(a, b) => {
-                [&[!own, a][..], &[!own, b], &[own, !a, !b]].into_iter().for_each(&mut clause);
-                continue;
-            }
-            Node::Tap(a) => (Lit::TRUE, a, a),
-            Node::Xor(a, b) => (a, !b, b),
-            Node::Mux(select, high, low) => (select, high, low),
-        };
-        for (case, value) in [(select, high), (!select, low)] {
-            clause(&[!case, !value, own]);
-            clause(&[!case, value, !own]);
-        }
-    }
-    let verdict = solver.solve_limited(&[]);
-    budget.poll().map(|()| verdict == lbool::FALSE)
 }

@@ -1,0 +1,99 @@
+//! Changing the logic so that it masks more (Krishnaswamy et al. §6.1.1 and 6.1.3).
+//!
+//! A search replaces one node at a time by a small [`form::Form`] over other nodes. Clean
+//! signatures propose the forms, signatures with faults in them choose, and SAT proves the choice.
+
+mod convert;
+mod cuts;
+mod divisors;
+mod form;
+mod network;
+mod proof;
+mod scoring;
+mod search;
+mod signatures;
+mod windows;
+
+use rayon::prelude::*;
+
+use self::{network::Network, search::Search};
+use super::{SETTING, area_limit, rates, require_plain_gates};
+use crate::{circuit::Circuit, diag::Result, lower::Options};
+
+/// The work of a search, unless `operations` says.
+const USUAL_OPERATIONS: f64 = 2e10;
+
+/// What a search may do.
+#[derive(Clone, Copy)]
+struct Moves {
+    /// Rebuild a cone of at most four inputs.
+    cuts: bool,
+    /// Put a gate after a node, by which another node backs it up.
+    guards: bool,
+    /// Rebuild any node from others, and not only those that were added.
+    rewires: bool,
+    /// Change a node's value where no output depends on it.
+    dont_cares: bool,
+}
+
+/// Adds AND and OR gates by which one node backs up another, for at most that `share` more area.
+/// With `dont_cares`, the two need agree only where an output depends on them.
+pub fn sider(
+    circuit: &Circuit,
+    share: f64,
+    dont_cares: bool,
+    options: &Options,
+) -> Result<Circuit> {
+    improve(
+        "sider",
+        circuit,
+        share,
+        Moves { cuts: false, guards: true, rewires: false, dont_cares },
+        options,
+    )
+}
+
+/// Rebuilds cones of up to four inputs so that the soft-error rate falls, with no more area.
+pub fn rewrite(circuit: &Circuit, options: &Options) -> Result<Circuit> {
+    let moves = Moves { cuts: true, guards: false, rewires: false, dont_cares: false };
+    improve("rewrite", circuit, 0.0, moves, options)
+}
+
+/// Combines [`sider`] and [`rewrite`] with rewiring, for at most that `share` more area.
+pub fn optimize(circuit: &Circuit, share: f64, options: &Options) -> Result<Circuit> {
+    let moves = Moves { cuts: true, guards: true, rewires: true, dont_cares: true };
+    improve("optimize", circuit, share, moves, options)
+}
+
+fn improve(
+    name: &str,
+    circuit: &Circuit,
+    share: f64,
+    moves: Moves,
+    options: &Options,
+) -> Result<Circuit> {
+    options.allow_only(name, &SETTING)?;
+    require_plain_gates(circuit, name)?;
+    let limit = area_limit(circuit, share)?;
+    let whole = Network::of(circuit)?;
+    if whole.added.rate == 0.0 {
+        return Ok(rates::unchanged(circuit, options));
+    }
+    let windows = windows::split(&whole, circuit, options)?;
+    let (growth, operations) = (limit / whole.area, options.operations.unwrap_or(USUAL_OPERATIONS));
+    let count = windows.len();
+    // Windows are searched side by side, so together they may take more.
+    let operations = operations * (count as f64).sqrt().min(3.0) / count as f64;
+    let finished = std::sync::atomic::AtomicUsize::new(0);
+    let improved = windows.into_par_iter().enumerate().map(|(index, mut window)| {
+        let budget =
+            if count == 1 { options.budget.clone() } else { options.budget.without_progress() };
+        let (limit, seed) = (window.network.area * growth, options.seed.wrapping_add(index as u64));
+        window.network = Search::new(&window, moves, limit, seed, &budget).run(name, operations)?;
+        let done = 1 + finished.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        options.budget.progress(name, done as f64 / count as f64);
+        Ok(window)
+    });
+    let joined = windows::join(&whole, improved.collect::<Result<_>>()?);
+    rates::better_of(circuit, joined.into_circuit(circuit)?, options)
+}

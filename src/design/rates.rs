@@ -1,0 +1,121 @@
+//! The faults of a circuit as single upsets, which is what a search can weigh.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{guiding, judging};
+use crate::{
+    analysis,
+    circuit::{Cause, Circuit, Event, Fault, Faults, Kind, Sites, Strike, Wire},
+    diag::{Error, Result},
+    engine::Effect,
+    lower::Options,
+    num::Number,
+};
+
+/// The rate of each gate where no faults are declared.
+const USUAL_RATE: &str = "1e-9";
+
+/// The circuit with its faults, or with none an equal `tsa` on every gate.
+pub(super) fn struck(circuit: &Circuit) -> Result<Circuit> {
+    if circuit.has_symbols() {
+        return Err(Error::invalid("a search needs numbers, but a probability holds a symbol"));
+    } else if circuit.is_noisy() {
+        return Ok(circuit.clone());
+    }
+    circuit.with(&Fault::tsa(Sites::Gates, USUAL_RATE.parse::<Number>()?, None))
+}
+
+/// As [`struck`], with every fault an event. That is right to the first order of their rates.
+pub(crate) fn as_upsets(circuit: &Circuit) -> Result<Circuit> {
+    let Circuit { netlist, faults } = struck(circuit)?;
+    let mut faults = Faults::clone(&faults);
+    for Strike { cause, .. } in &mut faults.strikes {
+        let p = match cause {
+            Cause::Event(_) => continue,
+            Cause::Chance(p) => p.clone(),
+            Cause::Glitch(glitch) => glitch.occur.times(&glitch.types[2].complement()?)?,
+        };
+        *cause = Cause::Event(faults.events.len());
+        faults.events.push(Event { p, group: 0 });
+    }
+    Ok(Circuit { netlist, faults: Arc::new(faults) })
+}
+
+/// How often each wire is struck. An event with several sites is shared among them.
+pub(super) struct Rates {
+    /// While the wire is 0, and while it is 1.
+    by_value: Vec<[f64; 2]>,
+}
+
+impl Rates {
+    pub fn of(circuit: &Circuit) -> Result<Self> {
+        let Circuit { netlist, faults } = as_upsets(circuit)?;
+        let (sizes, mut by_value) = (faults.event_sizes(), vec![[0.0; 2]; netlist.wires().len()]);
+        for strike in &faults.strikes {
+            let Cause::Event(event) = strike.cause else { continue };
+            for value in [false, true].into_iter().filter(|&value| strike.stuck != Some(value)) {
+                by_value[strike.wire.index()][usize::from(value)] +=
+                    faults.events[event].p.value() / sizes[event] as f64;
+            }
+        }
+        Ok(Self { by_value })
+    }
+
+    /// The one fault that comes closest to those of a wire, and its rate.
+    pub fn fault(&self, wire: Wire) -> (Effect, f64) {
+        match self.by_value[wire.index()] {
+            [rate, 0.0] => (Effect::Force(true), rate),
+            [0.0, rate] => (Effect::Force(false), rate),
+            _ => (Effect::Flip, self.flips(wire)),
+        }
+    }
+
+    /// The rate at which a wire is inverted, if it is 1 half the time.
+    pub fn flips(&self, wire: Wire) -> f64 {
+        self.by_value[wire.index()].iter().sum::<f64>() / 2.0
+    }
+
+    /// Among the struck wires of a kind, one of the median rate. Added ones get its faults.
+    pub fn typical(&self, circuit: &Circuit, kind: Kind) -> Option<Wire> {
+        let struck = circuit.netlist.wires_of(kind).filter(|&wire| self.flips(wire) > 0.0);
+        let struck =
+            struck.sorted_by(|&a, &b| self.flips(a).total_cmp(&self.flips(b))).collect_vec();
+        struck.get(struck.len() / 2).copied()
+    }
+}
+
+/// For each wire that is a node, roughly how often a flip of it is seen.
+pub(super) fn observability(circuit: &Circuit, options: &Options) -> Result<Vec<f64>> {
+    let table =
+        analysis::testability(circuit, &Options { precision: Some(0.03), ..guiding(options) })?;
+    let mut seen = vec![1.0; circuit.netlist.wires().len()];
+    let nodes = Sites::Nodes.resolve(&circuit.netlist)?.into_iter();
+    for (wire, obs) in nodes.zip(table.numbers("obs").unwrap_or_default()) {
+        seen[wire.index()] = obs.value();
+    }
+    Ok(seen)
+}
+
+/// `changed` if its soft-error rate on fresh vectors is the lower, and else the original.
+pub(super) fn better_of(
+    original: &Circuit,
+    changed: Circuit,
+    options: &Options,
+) -> Result<Circuit> {
+    let rate = |circuit: &Circuit| match as_upsets(circuit)? {
+        upsets if upsets.faults.events.is_empty() => Ok(0.0),
+        upsets => analysis::ser(&upsets, &judging(options)).map(|ser| ser.total.value()),
+    };
+    let has_lost_all = original.is_noisy() && !changed.is_noisy();
+    let after = if has_lost_all { 0.0 } else { rate(&changed)? };
+    Ok(if after < rate(original)? { changed } else { unchanged(original, options) })
+}
+
+pub(super) fn unchanged(circuit: &Circuit, options: &Options) -> Circuit {
+    options
+        .budget
+        .note("no change within the limits was found to help, so the circuit is as it was");
+    circuit.clone()
+}
