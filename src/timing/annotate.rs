@@ -191,7 +191,11 @@ impl<'a> Annotator<'a> {
             };
             let response = match output.filter(|_| !self.units.all[index].is_sequential) {
                 Some(output) => self.response(cell, position, index, output)?,
-                None => Response { delays: [[Some(0.0); 2]; 2], transition: [None; 2] },
+                // Setup and hold go by the edge at the pin.
+                None => Response {
+                    delays: [[Some(0.0), None], [None, Some(0.0)]],
+                    transition: [None; 2],
+                },
             };
             lengthen(&mut transition, response.transition);
             let own = self.passage(response.delays, [0.0; 2])?.mean();

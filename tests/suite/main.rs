@@ -4,6 +4,7 @@ mod benchmarks;
 mod chains;
 mod cli;
 mod conformance;
+mod design;
 mod docs;
 mod files;
 mod heuristics;

@@ -31,7 +31,7 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     extensions.iter().any(|extension| name.ends_with(&format!(".{extension}")))
 }
 
-fn tool(name: &str, flag: &str, script: &str, folder: &Path) -> String {
+pub fn tool(name: &str, flag: &str, script: &str, folder: &Path) -> String {
     let output = Command::new(name).args([flag, script]).current_dir(folder).output().unwrap();
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(output.status.success(), "{script}\n{text}");

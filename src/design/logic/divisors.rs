@@ -13,6 +13,8 @@ const PAIRS: usize = 12;
 const NESTED: usize = 3;
 /// Pairs are looked for among so many covers.
 const PAIRED_COVERS: usize = 48;
+/// Covers are ranked on so many words.
+const WEIGHED_WORDS: usize = 16;
 
 pub(super) struct Divisors<'a> {
     pub network: &'a Network,
@@ -29,17 +31,15 @@ type Lanes = Vec<(usize, u64)>;
 
 impl Divisors<'_> {
     /// `care` has the lanes in which the value of `target` matters.
-    pub fn propose(&mut self, target: usize, care: &[u64], guards: bool, rewires: bool) {
+    pub fn propose(&mut self, target: usize, care: &[u64], rewires: bool) {
         let care: Lanes = care.iter().copied().enumerate().collect();
         for own in [Lit::of(target), !Lit::of(target)] {
             let (on, off) = (self.within(&care, own), self.within(&care, !own));
             let covers = self.covers(&on, &off);
-            if guards {
-                let best = covers.iter().filter(|cover| cover.1 < weight(&off)).take(2 * GUARDS);
-                let mut best: Vec<Lit> = best.map(|cover| cover.0).collect();
-                self.random.keep(&mut best, GUARDS);
-                best.into_iter().for_each(|cover| self.add(own, &[own, cover], None));
-            }
+            let best = covers.iter().filter(|cover| cover.1 < weight(&off)).take(2 * GUARDS);
+            let mut best: Vec<Lit> = best.map(|cover| cover.0).collect();
+            self.random.keep(&mut best, GUARDS);
+            best.into_iter().for_each(|cover| self.add(own, &[own, cover], None));
             if !rewires {
                 continue;
             } else if on.is_empty() {
@@ -138,9 +138,6 @@ impl Divisors<'_> {
             .collect()
     }
 }
-
-/// Covers are ranked on so many words.
-const WEIGHED_WORDS: usize = 16;
 
 fn weight(lanes: &Lanes) -> u32 {
     lanes.iter().take(WEIGHED_WORDS).map(|own| own.1.count_ones()).sum()

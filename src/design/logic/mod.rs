@@ -21,7 +21,7 @@ use super::{SETTING, area_limit, rates, require_plain_gates};
 use crate::{circuit::Circuit, diag::Result, lower::Options};
 
 /// The work of a search, unless `operations` says.
-const USUAL_OPERATIONS: f64 = 2e10;
+const USUAL_OPERATIONS: f64 = 1.2e10;
 
 /// What a search may do.
 #[derive(Clone, Copy)]
@@ -76,11 +76,13 @@ fn improve(
     require_plain_gates(circuit, name)?;
     let limit = area_limit(circuit, share)?;
     let whole = Network::of(circuit)?;
-    if whole.added.rate == 0.0 {
+    let limit = limit - whole.nodes[..whole.sources].iter().map(|flop| flop.site.area).sum::<f64>();
+    if whole.added.rate == 0.0 || whole.order.is_empty() {
         return Ok(rates::unchanged(circuit, options));
     }
     let windows = windows::split(&whole, circuit, options)?;
-    let (growth, operations) = (limit / whole.area, options.operations.unwrap_or(USUAL_OPERATIONS));
+    let (growth, operations) =
+        (limit / whole.area.max(1e-9), options.operations.unwrap_or(USUAL_OPERATIONS));
     let count = windows.len();
     // Windows are searched side by side, so together they may take more.
     let operations = operations * (count as f64).sqrt().min(3.0) / count as f64;

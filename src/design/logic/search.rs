@@ -26,10 +26,13 @@ const LANES_PER_COUNTEREXAMPLE: usize = 4;
 const ATTEMPTS: usize = 6;
 /// The most passes for each node of the window.
 const PASSES_PER_NODE: f64 = 2.0;
-
-fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(usual)
-}
+/// The price of an added node's area, as a multiple of its fault rate: at first, and from halfway on.
+const PRICES: [f64; 2] = [1.0, 0.02];
+/// The mean of the harm that a change may do at first. It is 0 for the last passes.
+const HEAT: f64 = 0.04;
+/// The struck signatures have at least so many words, and in the end so many times as many.
+const FEWEST_WORDS: f64 = 256.0;
+const REFINEMENT: f64 = 5.0;
 
 pub(super) struct Search<'a> {
     window: &'a Window,
@@ -38,7 +41,6 @@ pub(super) struct Search<'a> {
     limit: f64,
     clean: Signatures,
     counterexamples: usize,
-    /// Of an added node's area, as a multiple of its fault rate.
     price: f64,
     heat: f64,
     operations: u64,
@@ -79,29 +81,22 @@ impl<'a> Search<'a> {
     }
 
     pub fn run(mut self, task: &str, operations: f64) -> Result<Network> {
-        let most_passes =
-            (PASSES_PER_NODE * knob("PASSES", 1.0) * self.network.order.len() as f64).max(40.0);
-        let (first, last) = (knob("P0", 1.0), knob("P1", 0.02));
+        let most_passes = (PASSES_PER_NODE * self.network.order.len() as f64).max(40.0);
+        let [first, last] = PRICES;
         let (mut done, mut passes) = (0.0, 0.0);
         self.price = first;
         while done < 1.0 {
             self.budget.progress(task, done);
-            self.heat = knob("HEAT", 0.1) * (1.0 - done / 0.85).max(0.0);
+            self.heat = HEAT * (1.0 - done / 0.85).max(0.0);
             let gates = self.network.order.len().max(1) as f64;
-            let words = (knob("WORDS", 256.0) / gates).max(1.0)
-                * knob("RAMP", 8.0).powf((done - 0.5).max(0.0) * 2.0);
+            let words =
+                (FEWEST_WORDS / gates).max(1.0) * REFINEMENT.powf((done - 0.5).max(0.0) * 2.0);
             let is_cramped = self.pass(words.round() as usize)?;
             passes += 1.0;
             let step = (self.operations as f64 / operations).max(passes / most_passes) - done;
             done += step;
-            let fall = (last / first).powf(step / knob("FALL", 0.5)).min(0.97);
+            let fall = (last / first).powf(2.0 * step).min(0.97);
             self.price = if is_cramped { self.price * 1.1 } else { (self.price * fall).max(last) };
-        }
-        if knob("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "passes {passes} ops {:.1e} cex {} price {:.2}",
-                self.operations as f64, self.counterexamples, self.price
-            );
         }
         Ok(self.network)
     }
@@ -203,7 +198,6 @@ impl<'a> Search<'a> {
             divisors.propose(
                 target,
                 &care,
-                true,
                 self.moves.rewires || network.nodes[target].site.wire.is_none(),
             );
             self.operations += divisors.work / 2;
@@ -216,7 +210,7 @@ impl<'a> Search<'a> {
                 && network.admits(target, form)
                 && form.leaves.iter().all(|leaf| !later[leaf.node()])
         });
-        let most = knob_most() * self.network.added.area;
+        let most = 1.5 * self.network.added.area;
         let priced =
             forms.into_iter().unique().map(|form| (self.network.growth(target, &form), form));
         priced.filter(|own| own.0 <= most).collect()
@@ -245,8 +239,4 @@ impl<'a> Search<'a> {
         self.clean.refresh_word(&self.network, word);
         self.counterexamples += 1;
     }
-}
-fn knob_most() -> f64 {
-    static K: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("MOST", 1.5));
-    *K
 }

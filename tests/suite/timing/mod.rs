@@ -176,23 +176,11 @@ fn public_sdf_and_def_files_are_read() {
         let route = critical_path(b15, timing: timing(period: 10 * ns, sdf: '…/saed/b15_2ig.sdf.gz'))
         print round(route.delay / ns, 2), len(route.path)
 
-        circuit mux(A, B, S) -> (Z) { Z = MUX(A, B, S) }
-        circuit aoi21(A, B1, B2) -> (ZN) { ZN = not (A or B1 and B2) }
-        circuit aoi22(A1, A2, B1, B2) -> (ZN) { ZN = not (A1 and A2 or B1 and B2) }
-        circuit aoi211(A, B, C1, C2) -> (ZN) { ZN = not (A or B or C1 and C2) }
-        circuit aoi221(A, B1, B2, C1, C2) -> (ZN) { ZN = not (A or B1 and B2 or C1 and C2) }
-        circuit oai21(A, B1, B2) -> (ZN) { ZN = not (A and (B1 or B2)) }
-        circuit oai211(A, B, C1, C2) -> (ZN) { ZN = not (A and B and (C1 or C2)) }
-        circuit oai221(A, B1, B2, C1, C2) -> (ZN) { ZN = not (A and (B1 or B2) and (C1 or C2)) }
-        circuit both(D) -> (Q, QN) { reg r = 0; next r = D; Q = r; QN = not r }
-        let gcd = load('…/nangate45/gcd.v', cells: {
-          "DFF_*": both, "MUX2_*": mux, "AOI21_*": aoi21, "AOI22_*": aoi22, "AOI211_*": aoi211, "AOI221_*": aoi221,
-          "OAI21_*": oai21, "OAI211_*": oai211, "OAI221_*": oai221, "BUF_*": BUF, "INV_*": NOT, "XOR2_*": XOR,
-          "XNOR2_*": XNOR, "AND2_*": AND, "AND3_*": AND3, "AND4_*": AND4, "NAND2_*": NAND, "NAND3_*": NAND3,
-          "OR2_*": OR, "OR3_*": OR3, "NOR2_*": NOR, "NOR3_*": NOR3, "NOR4_*": NOR4})
+        use 'NANGATE'
+        let gcd = load('…/nangate45/gcd.v', cells: nangate.nangate)
         let placed = timing(period: 1 * ns, setup: 20 * ps, hold: 10 * ps, delay: 0,
           placement: '…/nangate45/gcd_replace.def', wire_delay: 1 * ps / um)
-        print round(critical_path(gcd, timing: placed).delay / ps, 2)"#);
+        print round(critical_path(gcd, timing: placed).delay / ps, 2)"#.replace("NANGATE", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/language/files/cells/nangate.ptml")).as_str());
     assert_eq!((&*output, &notes[..]), ("3.04 39\n188.31\n", &[][..]));
 }
 
