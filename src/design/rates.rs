@@ -98,19 +98,29 @@ pub(super) fn observability(circuit: &Circuit, options: &Options) -> Result<Vec<
     Ok(seen)
 }
 
-/// `changed` if its soft-error rate on fresh vectors is the lower, and else the original.
-pub(super) fn better_of(
+/// Of the original and its `changed` forms, the one with the lowest soft-error rate on fresh vectors.
+pub(super) fn best_of(
     original: &Circuit,
-    changed: Circuit,
+    changed: Vec<Circuit>,
     options: &Options,
 ) -> Result<Circuit> {
-    let rate = |circuit: &Circuit| match as_upsets(circuit)? {
-        upsets if upsets.faults.events.is_empty() => Ok(0.0),
-        upsets => analysis::ser(&upsets, &judging(options)).map(|ser| ser.total.value()),
+    let rate = |circuit: &Circuit| {
+        let upsets = if original.is_noisy() && !circuit.is_noisy() {
+            circuit.clone()
+        } else {
+            as_upsets(circuit)?
+        };
+        match upsets.faults.events.is_empty() {
+            true => Ok(0.0),
+            false => analysis::ser(&upsets, &judging(options)).map(|ser| ser.total.value()),
+        }
     };
-    let has_lost_all = original.is_noisy() && !changed.is_noisy();
-    let after = if has_lost_all { 0.0 } else { rate(&changed)? };
-    Ok(if after < rate(original)? { changed } else { unchanged(original, options) })
+    let mut best = (rate(original)?, None);
+    for circuit in changed {
+        let own = rate(&circuit)?;
+        best = if own < best.0 { (own, Some(circuit)) } else { best };
+    }
+    Ok(best.1.unwrap_or_else(|| unchanged(original, options)))
 }
 
 pub(super) fn unchanged(circuit: &Circuit, options: &Options) -> Circuit {

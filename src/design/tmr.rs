@@ -57,7 +57,7 @@ pub fn partial_tmr(circuit: &Circuit, share: f64, options: &Options) -> Result<C
     let pruned = prune(&items, cheap.1, room, &options.budget)?;
     let chosen =
         if totals(&items, &pruned)[0] > totals(&items, &dear.1)[0] { pruned } else { dear.1 };
-    rates::better_of(circuit, triplicated(circuit, &items, &chosen)?, options)
+    rates::best_of(circuit, vec![triplicated(circuit, &items, &chosen)?], options)
 }
 
 fn items(circuit: &Circuit, options: &Options) -> Result<Vec<Item>> {

@@ -1,17 +1,18 @@
 //! Where in a placement there is room for a cell.
 //!
 //! A DEF file gives no sizes. A cell is as high as a row. It is as wide as its area says, or else as
-//! the least room that a cell of its type takes up in a row.
+//! the least room that a cell of its type takes up in a row. A placement that is not yet legal has
+//! overlaps anyway: there, cells only keep half a row apart.
 
 use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 use itertools::Itertools;
 
-use crate::formats::{Placement, Point};
+use crate::formats::{Placement, Point, Row};
 
 pub(super) struct Vacancies<'a> {
-    placement: &'a Placement,
+    rows: &'a [Row],
     height: i64,
     widths: Vec<i64>,
     widest: i64,
@@ -38,6 +39,8 @@ impl<'a> Vacancies<'a> {
             levels.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(spacing as i64).max(1);
         let mut gaps: HashMap<&str, i64> = HashMap::new();
         let in_rows = components.iter().filter(|own| levels.binary_search(&own.point[1]).is_ok());
+        let is_legal = in_rows.clone().filter(|own| !own.is_fixed).count()
+            == components.iter().filter(|own| !own.is_fixed).count();
         for (left, right) in
             in_rows.sorted_by_key(|own| [own.point[1], own.point[0]]).tuple_windows()
         {
@@ -57,17 +60,21 @@ impl<'a> Vacancies<'a> {
             .iter()
             .map(|own| by_area(&own.cell).or(gaps.get(&*own.cell).copied()).unwrap_or(unknown))
             .collect_vec();
+        let (rows, height, widths) = match is_legal {
+            true => (placement.rows(), height, widths),
+            false => (&[][..], height / 2 + 1, vec![height / 2 + 1; widths.len()]),
+        };
         let taken = components
             .iter()
             .zip(0..)
             .map(|(own, at)| (own.point[1].div_euclid(height), own.point[0], own.point[1], at))
             .collect();
-        Self { placement, height, widest: widths.iter().copied().max().unwrap_or(0), widths, taken }
+        Self { rows, height, widest: widths.iter().copied().max().unwrap_or(0), widths, taken }
     }
 
     /// The place in a row that is nearest to `point`, if the component fits there.
     pub fn near(&self, component: usize, point: Point) -> Option<Point> {
-        let (rows, width) = (self.placement.rows(), self.widths[component]);
+        let (rows, width) = (self.rows, self.widths[component]);
         let spots = rows.iter().filter_map(|row| row.spot(point[0], width));
         let [x, y] = if rows.is_empty() {
             point

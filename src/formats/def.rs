@@ -188,8 +188,7 @@ impl Layout {
 
 /// The words outside comments. A `;` at the end of one is a word of its own.
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    let of_line =
-        |line| str::split_ascii_whitespace(line).take_while(|word| !word.starts_with('#'));
+    let of_line = |line| str::split_whitespace(line).take_while(|word| !word.starts_with('#'));
     let parted = |word| match str::strip_suffix(word, ';') {
         Some(before) => [before, ";"],
         None => [word, ""],

@@ -26,7 +26,7 @@ use std::{
 use cells::Library;
 pub(crate) use chain::{ChainFormat, ExplicitChain, ExplicitState};
 pub use def::Placement;
-pub(crate) use def::Point;
+pub(crate) use def::{Point, Row};
 pub use sdf::Sdf;
 pub(crate) use sdf::{Annotation, ByEdge, lengthen};
 pub(crate) use sheet::{Cell, read_csv};

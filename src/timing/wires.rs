@@ -64,6 +64,16 @@ impl<'a> Wires<'a> {
         } else if !lost.is_empty() {
             budget.note(&format!("{message}; wires to them are taken to have no length"));
         }
+        let inputs = netlist.inputs.iter().map(|&wire| netlist.name_of(wire));
+        let ports = inputs.chain(netlist.outputs.iter().map(|port| &port.name));
+        let (lost, placed): (Vec<_>, Vec<_>) =
+            ports.partition(|name| placement.of_port(name).is_none());
+        if !lost.is_empty() && !placed.is_empty() {
+            let (file, lost) = (placement.file(), listed(&lost, 4));
+            budget.note(&format!(
+                "`{file}` has no pin for {lost}; their wires are taken to have no length"
+            ));
+        }
         Ok(())
     }
 

@@ -14,14 +14,17 @@ mod search;
 mod signatures;
 mod windows;
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use rayon::prelude::*;
 
 use self::{network::Network, search::Search};
-use super::{SETTING, area_limit, rates, require_plain_gates};
+use super::{SETTING, area, area_limit, rates, require_plain_gates};
 use crate::{circuit::Circuit, diag::Result, lower::Options};
 
 /// The work of a search, unless `operations` says.
 const USUAL_OPERATIONS: f64 = 1.2e10;
+const MOST_RUNS: usize = 6;
 
 /// What a search may do.
 #[derive(Clone, Copy)]
@@ -74,28 +77,38 @@ fn improve(
 ) -> Result<Circuit> {
     options.allow_only(name, &SETTING)?;
     require_plain_gates(circuit, name)?;
-    let limit = area_limit(circuit, share)?;
-    let whole = Network::of(circuit)?;
-    let limit = limit - whole.nodes[..whole.sources].iter().map(|flop| flop.site.area).sum::<f64>();
+    let (limit, whole) = (area_limit(circuit, share)?, Network::of(circuit)?);
     if whole.added.rate == 0.0 || whole.order.is_empty() {
         return Ok(rates::unchanged(circuit, options));
     }
-    let windows = windows::split(&whole, circuit, options)?;
-    let (growth, operations) =
-        (limit / whole.area.max(1e-9), options.operations.unwrap_or(USUAL_OPERATIONS));
-    let count = windows.len();
-    // Windows are searched side by side, so together they may take more.
-    let operations = operations * (count as f64).sqrt().min(3.0) / count as f64;
-    let finished = std::sync::atomic::AtomicUsize::new(0);
-    let improved = windows.into_par_iter().enumerate().map(|(index, mut window)| {
-        let budget =
-            if count == 1 { options.budget.clone() } else { options.budget.without_progress() };
-        let (limit, seed) = (window.network.area * growth, options.seed.wrapping_add(index as u64));
-        window.network = Search::new(&window, moves, limit, seed, &budget).run(name, operations)?;
-        let done = 1 + finished.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        options.budget.progress(name, done as f64 / count as f64);
-        Ok(window)
-    });
-    let joined = windows::join(&whole, improved.collect::<Result<_>>()?);
-    rates::better_of(circuit, joined.into_circuit(circuit)?, options)
+    let flops: f64 = whole.nodes[..whole.sources].iter().map(|source| source.site.area).sum();
+    let (windows, growth) =
+        (windows::split(&whole, circuit, options)?, (limit - flops) / whole.area.max(1e-9));
+    // Many windows are searched side by side, so together they may take more.
+    let count = windows.len() as f64;
+    let operations = options.operations.unwrap_or(USUAL_OPERATIONS) * count.sqrt().min(3.0) / count;
+    let (mut results, mut spent) = (Vec::new(), 0.0);
+    // A small network settles early, and is then searched afresh.
+    while results.is_empty()
+        || results.len() < MOST_RUNS && spent + spent / results.len() as f64 <= operations
+    {
+        let (finished, run) = (AtomicUsize::new(0), results.len() * windows.len());
+        let searched = windows.par_iter().enumerate().map(|(index, window)| {
+            let budget = if count == 1.0 {
+                options.budget.clone()
+            } else {
+                options.budget.without_progress()
+            };
+            let seed = options.seed ^ ((run + index) as u64) << 32;
+            let found = Search::new(window, moves, window.network.area * growth, seed, &budget)
+                .run(name, operations)?;
+            options.budget.progress(name, (1 + finished.fetch_add(1, Relaxed)) as f64 / count);
+            Ok(found)
+        });
+        let (networks, work): (Vec<Network>, Vec<f64>) = searched.collect::<Result<_>>()?;
+        results.push(windows::join(&whole, &windows, &networks).into_circuit(circuit)?);
+        spent += work.into_iter().fold(1.0, f64::max);
+    }
+    results.retain(|result| area(result) <= limit);
+    rates::best_of(circuit, results, options)
 }

@@ -110,6 +110,15 @@ impl Scorer {
         };
     }
 
+    /// The standard error of [`Self::change`], from the lanes in which the form makes a difference.
+    pub fn doubt(&mut self, target: usize, form: &Form) -> f64 {
+        let own = self.signatures.rows[target].clone();
+        let (lanes, weights) = ([&own[..], &self.decisive], &self.weights);
+        let differing =
+            self.signatures.with_form(form, |a, b, flip| misses(a, b, flip, lanes, weights));
+        (differing as f64 / UNIT).sqrt() / (64 * self.signatures.struck_words) as f64
+    }
+
     /// The change in the soft-error rate, as a multiple of the fault rate of an added node.
     pub fn change(&mut self, target: usize, form: &Form) -> f64 {
         let (lanes, weights) = ([&self.wanted[..], &self.decisive], &self.weights);

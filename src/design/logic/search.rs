@@ -30,6 +30,8 @@ const PASSES_PER_NODE: f64 = 2.0;
 const PRICES: [f64; 2] = [1.0, 0.02];
 /// The mean of the harm that a change may do at first. It is 0 for the last passes.
 const HEAT: f64 = 0.04;
+/// The best of many forms is also the luckiest. In the end it has to gain by so many standard errors.
+const CAUTION: f64 = 1.2;
 /// The struck signatures have at least so many words, and in the end so many times as many.
 const FEWEST_WORDS: f64 = 256.0;
 const REFINEMENT: f64 = 5.0;
@@ -43,6 +45,7 @@ pub(super) struct Search<'a> {
     counterexamples: usize,
     price: f64,
     heat: f64,
+    caution: f64,
     operations: u64,
     random: Random,
     budget: &'a Budget,
@@ -74,20 +77,25 @@ impl<'a> Search<'a> {
             counterexamples: 0,
             price: 0.0,
             heat: 0.0,
+            caution: 0.0,
             operations: 0,
             random,
             budget,
         }
     }
 
-    pub fn run(mut self, task: &str, operations: f64) -> Result<Network> {
+    /// It gives the work that it took too.
+    pub fn run(mut self, task: &str, operations: f64) -> Result<(Network, f64)> {
         let most_passes = (PASSES_PER_NODE * self.network.order.len() as f64).max(40.0);
         let [first, last] = PRICES;
         let (mut done, mut passes) = (0.0, 0.0);
         self.price = first;
         while done < 1.0 {
             self.budget.progress(task, done);
-            self.heat = HEAT * (1.0 - done / 0.85).max(0.0);
+            // A gate of the original cannot be made again, so a step back might be for good.
+            let maturity = if self.network.is_hashed { done } else { 1.0 };
+            self.heat = HEAT * (1.0 - maturity / 0.85).max(0.0);
+            self.caution = CAUTION * (2.0 * maturity - 0.6).clamp(0.0, 1.0);
             let gates = self.network.order.len().max(1) as f64;
             let words =
                 (FEWEST_WORDS / gates).max(1.0) * REFINEMENT.powf((done - 0.5).max(0.0) * 2.0);
@@ -98,7 +106,7 @@ impl<'a> Search<'a> {
             let fall = (last / first).powf(2.0 * step).min(0.97);
             self.price = if is_cramped { self.price * 1.1 } else { (self.price * fall).max(last) };
         }
-        Ok(self.network)
+        Ok((self.network, self.operations as f64))
     }
 
     /// Says whether the limit on area barred a change that was worth its price.
@@ -132,7 +140,12 @@ impl<'a> Search<'a> {
         let tolerated = -self.heat * self.random.share().ln();
         let (mut good, mut is_barred) = (Vec::new(), false);
         for (growth, form) in forms {
-            let cost = scorer.change(target, &form) + self.price * growth / self.network.added.area;
+            let paid = if self.network.is_hashed { growth } else { growth.max(0.0) };
+            let mut cost =
+                scorer.change(target, &form) + self.price * paid / self.network.added.area;
+            if cost < tolerated && self.caution > 0.0 {
+                cost += self.caution * scorer.doubt(target, &form);
+            }
             let fits = self.network.area + growth <= self.limit;
             is_barred |= !fits && cost < 0.0;
             good.extend((fits && cost < tolerated).then_some((cost, form)));

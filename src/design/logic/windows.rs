@@ -93,11 +93,12 @@ pub(super) fn split(whole: &Network, circuit: &Circuit, options: &Options) -> Re
     Ok(whole.order.chunks(size).enumerate().map(window).collect())
 }
 
-pub(super) fn join(whole: &Network, windows: Vec<Window>) -> Network {
+/// The whole, with a new network in each window.
+pub(super) fn join(whole: &Network, windows: &[Window], networks: &[Network]) -> Network {
     let sources = whole.nodes[1..whole.sources].iter().map(|node| node.site);
     let mut joined = Network::new(sources, whole.added, whole.is_hashed);
     let mut images: Vec<Lit> = (0..whole.nodes.len()).map(Lit::of).collect();
-    for Window { network, sources, outputs, .. } in windows {
+    for (Window { sources, outputs, .. }, network) in windows.iter().zip(networks) {
         let mut own = vec![Lit::FALSE; network.nodes.len()];
         sources.iter().zip(1..).for_each(|(&node, at)| own[at] = images[node]);
         network.order.iter().for_each(|&node| own[node] = joined.adopt(&network.nodes[node], &own));

@@ -50,6 +50,11 @@ pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
             });
         }
     }
+    let flaw = |signal: &Signal| {
+        if let Shape::Unreadable(error) = &signal.shape { Some(error.clone()) } else { None }
+    };
+    let flaws: Option<Vec<Error>> = trace.signals.iter().map(flaw).collect();
+    flaws.into_iter().flatten().next().map_or(Ok(()), Err)?;
     Ok(Trace { cycles: rows.len(), ..trace })
 }
 
