@@ -1,4 +1,56 @@
-//! How often does a circuit give a wrong result, and why?
+//! How often does a circuit give a wrong result, why, and what should change?
+//!
+//! This crate is the language ptml, and the same circuits and queries as a Rust library. Whatever a
+//! user's input can get wrong is an [`Error`], never a panic.
+//!
+//! # Circuits
+//!
+//! A [`Circuit`] comes from [`load`], from a matrix with [`Circuit::gate`], or from any expression of
+//! the language. `a * b` puts two in series and `a | b` side by side. Either gives a [`Result`],
+//! which can be composed further as it is.
+//!
+//! ```
+//! use ptml::{Circuit, Number, Options};
+//!
+//! let (and, not): (Circuit, Circuit) = ("AND".parse()?, "NOT".parse()?);
+//! let or = ((&not | &not) * &and * &not)?;
+//! let noisy = or.faulty("0.1".parse::<Number>()?)?;
+//! assert_eq!(ptml::error(&noisy, &Options::exact())?, "0.2408".parse()?);
+//! # Ok::<(), ptml::Error>(())
+//! ```
+//!
+//! # Queries
+//!
+//! Each query of the language is a function of a circuit and [`Options`]. A sampled [`Number`] has
+//! its 95% interval in [`Number::low`] and [`Number::high`]. A [`Budget`] limits time and memory.
+//!
+//! ```
+//! use ptml::{Circuit, Fault, Number, Options, Sites};
+//!
+//! let adder: Circuit = "use arith; adder(4)".parse()?;
+//! let struck = adder.with(&Fault::tsa(Sites::Gates, Number::from(1e-9), None))?;
+//! let options = Options::default();
+//! let before = ptml::ser(&struck, &options)?;
+//! println!("the worst gate is {}", before.sites.text("site").unwrap()[0]);
+//!
+//! let hardened = ptml::harden(&struck, 0.25, &10.into(), &options)?;
+//! assert!(ptml::ser(&hardened, &options)?.total.value() < 0.8 * before.total.value());
+//! # Ok::<(), ptml::Error>(())
+//! ```
+//!
+//! # Scripts
+//!
+//! An [`Interpreter`] runs source text, and keeps its names from one call to the next.
+//!
+//! ```
+//! let mut interpreter = ptml::Interpreter::new();
+//! interpreter.eval("symbol p; let wire = flip(p)^2")?;
+//! assert_eq!(interpreter.eval("error(wire)")?.to_string(), "2*p - 2*p^2");
+//!
+//! let mistake = interpreter.eval("error(wier)").unwrap_err();
+//! assert!(mistake.report(false).contains("did you mean `wire`?"));
+//! # Ok::<(), ptml::Error>(())
+//! ```
 
 mod analysis;
 mod budget;

@@ -195,3 +195,16 @@ impl FromValue for Bits {
         bits.map(Self)
     }
 }
+
+/// Runs source text whose last statement is a circuit, such as `"NAND"` or `"use arith; adder(8)"`.
+impl std::str::FromStr for Circuit {
+    type Err = Error;
+
+    fn from_str(code: &str) -> Result<Self> {
+        let value = super::Interpreter::new().eval(code)?;
+        value
+            .circuit()
+            .cloned()
+            .ok_or_else(|| Error::invalid(format!("expected a circuit, but found {value:?}")))
+    }
+}

@@ -189,6 +189,11 @@ impl FromStr for Engine {
 }
 
 impl Options {
+    /// The default options, with rational arithmetic throughout.
+    pub fn exact() -> Self {
+        Self { exact: true, ..Self::default() }
+    }
+
     pub(super) fn latching_in_force(&self) -> Latching {
         let has_widths = self.widths.is_some() || self.technology.is_some();
         self.latching.unwrap_or(if has_widths { Latching::Pulses } else { Latching::Windows })

@@ -9,6 +9,7 @@ mod docs;
 mod files;
 mod heuristics;
 mod language;
+mod layers;
 mod netlists;
 mod sampled;
 mod timing;

@@ -93,9 +93,10 @@ impl<'a> Search<'a> {
         while done < 1.0 {
             self.budget.progress(task, done);
             // A gate of the original cannot be made again, so a step back might be for good.
-            let maturity = if self.network.is_hashed { done } else { 1.0 };
+            let (maturity, wariness) =
+                if self.network.is_hashed { (done, 1.0) } else { (1.0, 2.5) };
             self.heat = HEAT * (1.0 - maturity / 0.85).max(0.0);
-            self.caution = CAUTION * (2.0 * maturity - 0.6).clamp(0.0, 1.0);
+            self.caution = wariness * CAUTION * (2.0 * maturity - 0.6).clamp(0.0, 1.0);
             let gates = self.network.order.len().max(1) as f64;
             let words =
                 (FEWEST_WORDS / gates).max(1.0) * REFINEMENT.powf((done - 0.5).max(0.0) * 2.0);

@@ -142,7 +142,7 @@ pub(super) const ALL: &[Builtin] = &[
         signature: "relocate(c, timing:, inputs:, outputs:, frames:, warmup:, seed:)",
         about: "The `timing`, with the gates of its `placement` moved so that their latching windows \
                 overlap more. The critical path gets no longer. `save` writes the result as a DEF file.",
-        example: "fn improve(c, t) = save(relocate(c, timing: t), \"moved.def\")",
+        example: "fn improve(c, t) {\n  let moved = relocate(c, timing: t)\n  assert critical_path(c, timing: moved).slack >= critical_path(c, timing: t).slack\n  save(moved, \"moved.def\")\n}",
         run: Run::Plain(|call| {
             Ok(Value::Timing(Rc::new(design::relocate(&call.get("c")?, &call.inexact_options()?)?)))
         }),

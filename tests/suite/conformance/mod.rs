@@ -1,6 +1,7 @@
 //! Every engine against brute force, on random circuits with every kind of gate and fault.
 
 pub mod design;
+mod laws;
 mod oracle;
 
 use design::{Design, Random};
