@@ -43,14 +43,14 @@ pub fn partial_tmr(circuit: &Circuit, share: f64, options: &Options) -> Result<C
     let steepest =
         items.iter().map(|item| item.tripled[0] / item.tripled[1].max(1e-9)).fold(0.0, f64::max);
     let (mut cheap, mut dear) =
-        ((0.0, at_price(&items, 0.0)), (steepest, vec![false; items.len()]));
+        ((0.0, at_price(&items, 0.0, &options.budget)?), (steepest, vec![false; items.len()]));
     for _ in 0..BISECTIONS {
         options.budget.poll()?;
         if totals(&items, &cheap.1)[1] <= room {
             break;
         }
         let price = (cheap.0 + dear.0) / 2.0;
-        let chosen = at_price(&items, price);
+        let chosen = at_price(&items, price, &options.budget)?;
         let fits = totals(&items, &chosen)[1] <= room;
         *(if fits { &mut dear } else { &mut cheap }) = (price, chosen);
     }
@@ -106,7 +106,7 @@ fn items(circuit: &Circuit, options: &Options) -> Result<Vec<Item>> {
 }
 
 /// Beside each item stands another for doing without its voter, which needs all its readers.
-fn at_price(items: &[Item], price: f64) -> Vec<bool> {
+fn at_price(items: &[Item], price: f64, budget: &Budget) -> Result<Vec<bool>> {
     let worth = |[gain, area]: [f64; 2]| gain - price * area;
     let largest =
         items.iter().map(|item| worth(item.tripled).abs() - worth(item.voter)).fold(0.0, f64::max);
@@ -118,7 +118,7 @@ fn at_price(items: &[Item], price: f64) -> Vec<bool> {
         let needed = item.readers.iter().flatten().chain([&index]);
         needs.extend(needed.map(|other| [2 * index + 1, 2 * other]));
     }
-    best_closure(&profits, &needs).into_iter().step_by(2).collect()
+    Ok(best_closure(&profits, &needs, budget)?.into_iter().step_by(2).collect())
 }
 
 fn has_voter(item: &Item, chosen: &[bool]) -> bool {

@@ -29,7 +29,8 @@ impl Program {
                 .constraints
                 .iter()
                 .filter(|&&(a, b, most)| a != b && self.values[a] - self.values[b] == most);
-            let raised = best_closure(&profits, &Vec::from_iter(tight.map(|&(a, b, _)| [a, b])));
+            let raised =
+                best_closure(&profits, &Vec::from_iter(tight.map(|&(a, b, _)| [a, b])), budget)?;
             if !raised.contains(&true) {
                 break;
             }
