@@ -1,17 +1,23 @@
 //! The queries: each lowers its question, runs the plan, and gives the answer its shape.
 
 mod chain;
+mod diagram;
 mod reliability;
 mod sequential;
+mod shares;
 mod soft_errors;
+mod state_graph;
 mod table;
 mod timing;
 mod transfer;
 
 pub use chain::save_chain;
+pub(crate) use diagram::{Decision, Diagram};
 pub use reliability::{bit_fidelity, error, error_rate, fidelity, importance, mttf, sensitivity};
 pub use sequential::{latency, persistence, steady, susceptibility};
+pub(crate) use shares::Shares;
 pub use soft_errors::{Ser, ser, testability};
+pub(crate) use state_graph::{Arrow, StateGraph};
 pub use table::{Column, Table};
 pub use timing::{CriticalPath, critical_path, paths, windows};
 pub use transfer::{distribution, matrix, same_matrix, signals};

@@ -35,6 +35,8 @@ pub(super) enum Command {
     Repl(Parameters),
     /// Find syntax and name errors without computing
     Check(Files),
+    /// Report on the reliability of a netlist, with no script
+    Analyze(Box<super::analyze::Request>),
 }
 
 #[derive(Args)]
@@ -83,6 +85,7 @@ impl Command {
         match self {
             Self::Run(files) | Self::Check(files) => &files.parameters,
             Self::Eval { parameters, .. } | Self::Repl(parameters) => parameters,
+            Self::Analyze(_) => const { &Parameters { set: Vec::new() } },
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod analyze;
 mod arguments;
 mod console;
 mod progress;
@@ -44,6 +45,7 @@ pub fn main() -> ExitCode {
             session.run([Ok((Source::new("<eval>", code), None))], true)
         }
         Some(Command::Check(files)) => session.check(&files.paths),
+        Some(Command::Analyze(request)) => analyze::run(&session, &request),
         Some(Command::Repl(_)) | None => repl::run(&session),
     })
 }

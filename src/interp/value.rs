@@ -13,7 +13,7 @@ use crate::{
     diag::{Error, count},
     formats::Workload,
     num::{Matrix, Number},
-    render::{self, Data, Rationals},
+    render::{self, Data, Rationals, picture::Picture},
     timing::Timing,
 };
 
@@ -32,6 +32,7 @@ pub(crate) enum Value {
     Fault(Faults),
     Workload(Workload),
     Timing(Rc<Timing>),
+    Picture(Rc<Picture>),
     Function(Function),
     /// A wire or a bus of the circuit that is being defined.
     Wire(Wire),
@@ -72,6 +73,7 @@ impl Value {
             Self::Fault(_) => "a fault",
             Self::Workload(_) => "a workload",
             Self::Timing(_) => "a timing",
+            Self::Picture(_) => "a picture",
             Self::Function(_) => "a function",
             Self::Wire(_) => "a wire",
         }
@@ -141,6 +143,7 @@ impl Value {
             Self::Fault(faults) => Data::Summary(format!("fault {faults}")),
             Self::Workload(workload) => Data::Summary(workload.to_string()),
             Self::Timing(timing) => Data::Summary(timing.to_string()),
+            Self::Picture(picture) => Data::Picture(picture),
             Self::Function(function) => Data::Summary(format!("fn {}", function.signature())),
             Self::Wire(_) => Data::Summary("wire".into()),
         }

@@ -50,6 +50,7 @@ impl Writer {
             Data::Number(number) => self.number(number),
             Data::Text(text) => self.string(text),
             Data::Summary(text) => self.string(text),
+            Data::Picture(picture) => self.string(&picture.summary),
             Data::List(items) => self.each(['[', ']'], items, Self::data),
             Data::Record(fields) => self.each(['{', '}'], fields, |writer, (key, value)| {
                 writer.string(key);

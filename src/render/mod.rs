@@ -1,7 +1,9 @@
-//! Results as text, JSON and CSV.
+//! Results as text, JSON, CSV, pictures and web pages.
 
 mod csv;
+pub(crate) mod html;
 mod json;
+pub(crate) mod picture;
 mod text;
 
 pub(crate) use csv::csv;
@@ -21,6 +23,7 @@ pub(crate) enum Data<'a> {
     List(Vec<Data<'a>>),
     Record(Vec<(&'a str, Data<'a>)>),
     Matrix(&'a Matrix),
+    Picture(&'a picture::Picture),
 }
 
 /// How rationals are written.
@@ -38,7 +41,8 @@ impl Data<'_> {
             Self::List(items) => items.iter().for_each(|item| item.visit_numbers(visit)),
             Self::Record(fields) => fields.iter().for_each(|(_, item)| item.visit_numbers(visit)),
             Self::Matrix(matrix) => matrix.entries().iter().for_each(visit),
-            Self::Nothing | Self::Bool(_) | Self::Text(_) | Self::Summary(_) => {}
+            Self::Nothing | Self::Bool(_) | Self::Text(_) | Self::Summary(_) | Self::Picture(_) => {
+            }
         }
     }
 }

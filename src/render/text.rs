@@ -8,6 +8,7 @@ pub(crate) fn text(data: &Data, rationals: Rationals) -> String {
     match data {
         Data::Text(text) => (*text).to_owned(),
         Data::Summary(text) => text.clone(),
+        Data::Picture(picture) => picture.text.clone(),
         Data::Matrix(matrix) => aligned_matrix(matrix, rationals),
         Data::List(items) => match table(items) {
             Some(rows) => aligned_table(&rows, rationals),
@@ -32,6 +33,7 @@ pub(crate) fn line(data: &Data, rationals: Rationals) -> String {
         Data::Number(value) => number(value, rationals),
         Data::Text(text) => format!("{text:?}"),
         Data::Summary(text) => format!("<{text}>"),
+        Data::Picture(picture) => format!("<{}>", picture.summary),
         Data::List(items) => {
             format!("[{}]", commas(items.iter().map(|item| line(item, rationals))))
         }

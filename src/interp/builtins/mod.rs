@@ -8,10 +8,12 @@ mod files;
 mod lists;
 mod numbers;
 mod options;
+mod pictures;
 mod queries;
 mod random;
 mod records;
 mod save;
+mod series;
 mod strings;
 mod structure;
 mod timing;
@@ -33,7 +35,7 @@ use crate::{
     syntax::ast::Ident,
 };
 
-pub(super) const GROUPS: [(&str, &[Builtin]); 13] = [
+pub(super) const GROUPS: [(&str, &[Builtin]); 14] = [
     ("Queries", queries::ALL),
     ("Faults", faults::ALL),
     ("Timing and paths", timing::ALL),
@@ -41,6 +43,7 @@ pub(super) const GROUPS: [(&str, &[Builtin]); 13] = [
     ("Cells", structure::ALL),
     ("Reading files", files::ALL),
     ("Writing files", save::ALL),
+    ("Pictures", pictures::ALL),
     ("Numbers and matrices", numbers::ALL),
     ("Random numbers", random::ALL),
     ("Curves", curves::ALL),

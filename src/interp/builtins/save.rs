@@ -13,8 +13,8 @@ use crate::{
 pub(super) const ALL: &[Builtin] = &[Builtin {
     signature: "save(value, path, query:, inputs:, outputs:, sites:, exact:, operations:)",
     about: "Writes a file, whole or not at all, in the format that its extension names: a circuit \
-            as .bench, .blif, .v, .aig, .aag, .ptml or .dot; a table as .csv; any result as .json, in \
-            the form that `--json` prints. With .gz after that it is gzipped. As .tra for PRISM or \
+            as .bench, .blif, .v, .aig, .aag, .ptml or .dot; a table as .csv; a picture as .svg; \
+            any other result as .json, in the form that `--json` prints. With .gz after that it is gzipped. As .tra for PRISM or \
             .drn for Storm, a circuit is saved as the Markov chain behind the `query` \"steady\", \
             \"mttf\" or \"susceptibility\", whose options it takes.",
     example: "fn keep(c) {\n  save(testability(c), \"c.csv\")\n  save(c, \"c.blif\")\n  assert load(\"c.blif\") == ideal(c)\n}",
@@ -34,9 +34,17 @@ fn save(call: &mut Call) -> Result<Value> {
         return Err(Error::invalid(message));
     }
     let text = match (&value, &*formats::extension(&path)) {
+        (other, "svg") if !matches!(other, Value::Picture(_)) => {
+            return Err(other.mismatch("a picture").hint("`plot` and `draw` make one"));
+        }
         (Value::Circuit(circuit), _) => {
             return formats::save(circuit, &path, &call.interpreter.budget)
                 .map(|()| Value::Nothing);
+        }
+        (Value::Picture(picture), "svg") => picture.svg.clone(),
+        (Value::Picture(_), _) => {
+            let message = format!("a picture is saved as .svg, not as `{}`", path.display());
+            return Err(Error::invalid(message));
         }
         (_, "csv") => render::csv(&value.data())?,
         (_, "json") => render::json(&value.data(), call.interpreter.rationals()) + "\n",
