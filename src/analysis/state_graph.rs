@@ -63,7 +63,9 @@ impl StateGraph {
             }
             pending.extend(successors.into_iter().rev());
         }
-        let steady = super::steady(circuit, options)?;
+        // Unsampled, so that a state which it does not list has a share of exactly 0.
+        let precision = (!options.exact).then_some(0.0);
+        let steady = super::steady(circuit, &Options { precision, ..options.clone() })?;
         let (names, shares) = (
             steady.text("state").unwrap_or_default(),
             steady.numbers("probability").unwrap_or_default(),

@@ -1,5 +1,6 @@
 //! The integration tests, in one binary so that they link once.
 
+mod analyze;
 mod benchmarks;
 mod chains;
 mod cli;
@@ -9,5 +10,6 @@ mod files;
 mod heuristics;
 mod language;
 mod netlists;
+mod pictures;
 mod sampled;
 mod timing;

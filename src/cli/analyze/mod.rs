@@ -32,6 +32,10 @@ struct Notes {
 
 impl Observer for Notes {
     fn note(&self, message: &str) {
+        // The queries advise in the terms of a script.
+        let flag =
+            if message.contains("`inputs: {") { "; here, with `--input NAME=P`" } else { "" };
+        let message = &format!("{message}{flag}");
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         if !kept.iter().any(|earlier| earlier == message) {
             kept.push(message.into());

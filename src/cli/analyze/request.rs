@@ -55,7 +55,7 @@ pub(in crate::cli) struct Request {
     /// How many times rarer the flips of a hardened site are
     #[arg(long, value_name = "FACTOR", value_parser = factor, default_value = "10")]
     pub hardening: Number,
-    /// The half-width at which sampling stops, as a share of the value [default: 0.02; 0.05 on the curve]
+    /// The half-width at which sampling stops, as a share of the value [default: 0.02 for rates]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     pub precision: Option<f64>,
     /// How many gates, and how many flip-flops, to list [default: 10; 1000 in HTML; all in JSON and CSV]

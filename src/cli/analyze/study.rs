@@ -17,8 +17,9 @@ use crate::{
 };
 
 /// What a rate, and a point of the curve, may spend on an answer without sampling.
-const OPERATIONS: [f64; 2] = [2e8, 2e7];
-const PRECISION: [f64; 2] = [0.02, 0.05];
+const OPERATIONS_OF_A_RATE: f64 = 2e8;
+const OPERATIONS_OF_A_POINT: f64 = 2e7;
+const PRECISION_OF_A_RATE: f64 = 0.02;
 
 pub(super) struct Study {
     /// With its faults.
@@ -41,27 +42,26 @@ impl Study {
                 "no gate or flip-flop has a rate above 0, so there is nothing to report",
             ));
         }
-        let inputs = inputs(request, budget)?;
-        let [of_rate, of_curve] = [0, 1].map(|query| Options {
-            inputs: inputs.clone(),
+        let common = Options {
+            inputs: inputs(request, budget)?,
             exact: settings.exact,
             seed: settings.seed,
-            precision: (!settings.exact).then(|| request.precision.unwrap_or(PRECISION[query])),
-            operations: (!settings.exact).then_some(OPERATIONS[query]),
+            precision: request.precision,
             budget: budget.clone(),
             ..Options::default()
-        });
+        };
         let of_rate = Options {
             frames: request.frames.map(Frames::Count),
             frequency: request.frequency.clone(),
-            ..of_rate
+            precision: request.precision.or((!settings.exact).then_some(PRECISION_OF_A_RATE)),
+            operations: (!settings.exact).then_some(OPERATIONS_OF_A_RATE),
+            ..common.clone()
         };
         let rate = analysis::ser(&circuit, &of_rate)?;
         let mut study = Self { circuit, rates, rate, hardened: None, curve: Vec::new() };
         if !request.csv || request.html.is_some() {
-            let rest = study
-                .harden(&request.hardening, of_rate)
-                .and_then(|()| study.trace_curve(of_curve));
+            let rest =
+                study.harden(&request.hardening, of_rate).and_then(|()| study.trace_curve(common));
             match rest {
                 Err(error) if error.kind() != ErrorKind::Invalid => {
                     budget.note(&format!("the report is not complete: {}", error.message()));
@@ -86,33 +86,60 @@ impl Study {
             }
         }
         // The samples that picked the worst sites overrate them, so the gain is measured on others.
-        let fresh = Options { seed: !options.seed, ..options };
+        let mut fresh = Options { seed: !options.seed, ..options };
+        // Ranking the sites took many samples; where the total came out far finer than asked, it needs fewer.
+        let total = &self.rate.total;
+        if total.samples() >= 4096
+            && total.high() - total.low() < fresh.precision.unwrap_or(0.0) * total.value() / 2.0
+        {
+            fresh = Options {
+                samples: Some(total.samples() / 4),
+                precision: None,
+                operations: None,
+                ..fresh
+            };
+        }
         let hardened = Circuit { netlist: Arc::clone(netlist), faults: faults.into() };
         self.hardened = Some((worst.len(), analysis::ser(&hardened, &fresh)?));
         Ok(())
     }
 
-    /// From where a flip anywhere is rare, up in half decades until an error is all but certain.
+    /// From where a flip anywhere is rare, up to where an error is all but certain.
     fn trace_curve(&mut self, options: Options) -> Result<()> {
         let (ideal, cycles) = (self.circuit.ideal(), self.rate.frames);
         let chances =
             (ideal.gates().len() + ideal.flops().len()) as f64 * cycles.unwrap_or(1) as f64;
-        let first = chances.log10().ceil() as i32 + 2;
-        let options = Options { cycles, ..options };
-        for text in
-            (1..=first).rev().flat_map(|power| [format!("1e-{power}"), format!("3e-{power}")])
-        {
-            let p: Number = text.parse()?;
-            let flips = |sites| Fault::tmsa(sites, p.clone(), None);
-            let error = analysis::error(
-                &ideal.with(&(flips(Sites::Gates) + flips(Sites::Flops)))?,
-                &options,
-            )?;
-            let is_certain = error.value() > 0.95;
-            self.curve.push((p, error));
-            if is_certain {
+        let asked = Options { cycles, ..options };
+        let is_steered = asked.exact || asked.precision.is_some();
+        let unsampled = Options {
+            precision: Some(0.0),
+            operations: Some(OPERATIONS_OF_A_POINT),
+            ..asked.clone()
+        };
+        // A count, since a precision costs ever more as the error nears 1.
+        let sampled = Options {
+            samples: Some(if chances > 1e5 { 1 << 13 } else { 1 << 15 }),
+            ..asked.clone()
+        };
+        let mut options = if is_steered { &asked } else { &unsampled };
+        let powers = (1..=chances.log10().ceil() as i32 + 2).rev();
+        for (digit, power) in powers.flat_map(|power| [(1, power), (3, power)]) {
+            let last = self.curve.last().map_or(0.0, |point| point.1.value());
+            if last > 0.95 {
                 break;
+            } else if digit == 3 && last < 0.02 {
+                // The curve is still straight.
+                continue;
             }
+            let p: Number = format!("{digit}e-{power}").parse()?;
+            let flips = |sites| Fault::tmsa(sites, p.clone(), None);
+            let noisy = ideal.with(&(flips(Sites::Gates) + flips(Sites::Flops)))?;
+            let mut error = analysis::error(&noisy, options);
+            if error.is_err() && options.precision == Some(0.0) {
+                options = &sampled;
+                error = analysis::error(&noisy, options);
+            }
+            self.curve.push((p, error?));
         }
         Ok(())
     }

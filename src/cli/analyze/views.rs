@@ -107,8 +107,14 @@ fn sections(report: &Report, most: u32) -> Vec<Section<'_>> {
     let ranking = |key, heading, flops| {
         let rows: Vec<_> = worst(report, flops, most).map(site_row).collect();
         let all = worst(report, flops, u32::MAX).count();
+        let mut rest = worst(report, flops, u32::MAX).skip(rows.len().saturating_sub(1));
+        let bar = rest.next().map_or(0.0, |last| last.ser.low() * (1.0 - 1e-9));
+        let ties = match rest.filter(|site| site.ser.high() >= bar).count() {
+            0 => String::new(),
+            ties => format!("; {ties} more may be as bad as the last"),
+        };
         let about = format!(
-            "{} of {all}. `seen` is the share of a site's flips that are seen, and `ser` its errors per cycle.",
+            "{} of {all}{ties}. `seen` is the share of a site's flips that are seen, and `ser` its errors per cycle.",
             rows.len()
         );
         Section { key, heading, about, rows }
@@ -188,7 +194,7 @@ fn curve(report: &Report) -> Option<Picture> {
 fn concentration(report: &Report) -> Option<Picture> {
     let mut points = vec![(0.0, Number::ZERO)];
     for site in &report.sites {
-        let so_far = points[points.len() - 1].1.plus(&site.share).ok()?;
+        let so_far = points[points.len() - 1].1.plus(&site.share).ok()?.min(&Number::ONE).ok()?;
         points.push((points.len() as f64, so_far));
     }
     let series = vec![Series { name: String::new(), points }];

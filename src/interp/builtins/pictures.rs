@@ -114,7 +114,10 @@ fn draw(call: &mut Call) -> Result<Picture> {
         Some(View::Depth) => Ok(picture::depth_map(&circuit, &shares()?, &title)),
         Some(View::Layout) => Ok(picture::qca_layout(&circuit)?.draw(&shares()?, &title)),
         Some(View::States) => {
-            call.refuse(&["outputs", "frames"], "a graph of states")?;
+            call.refuse(
+                &["outputs", "frames", "precision", "samples", "seed"],
+                "a graph of states",
+            )?;
             Ok(picture::state_graph(&circuit, &StateGraph::of(&circuit, &options)?, &title))
         }
         Some(View::Add) => {

@@ -147,7 +147,9 @@ fn series(call: &mut Call, name: &str, source: &Value, xs: &[Number]) -> Result<
                 return Err(source.mismatch("numbers to plot").hint("`draw` shows a circuit"));
             }
             _ => {
-                return Err(source.mismatch("a function, a polynomial, a list, a table or a matrix"));
+                return Err(
+                    source.mismatch("a function, a polynomial, a list, a table or a matrix")
+                );
             }
         };
         let fields = match y {

@@ -21,11 +21,11 @@ impl Page {
     }
 
     pub fn paragraph(&mut self, text: &str) {
-        self.body += &format!("<p>{}</p>\n", escape(text));
+        self.body += &format!("<p>{}</p>\n", prose(text));
     }
 
     pub fn warning(&mut self, text: &str) {
-        self.body += &format!("<p class=\"warning\">{}</p>\n", escape(text));
+        self.body += &format!("<p class=\"warning\">{}</p>\n", prose(text));
     }
 
     pub fn picture(&mut self, picture: &Picture) {
@@ -61,6 +61,15 @@ impl Page {
              <body>\n{body}<script>\n{script}</script>\n</body>\n</html>\n"
         )
     }
+}
+
+/// Text in which backticks mark code.
+fn prose(text: &str) -> String {
+    let part = |(at, part)| match at % 2 {
+        0 => escape(part),
+        _ => format!("<code>{}</code>", escape(part)),
+    };
+    text.split('`').enumerate().map(part).collect()
 }
 
 fn cell(value: &Data) -> String {

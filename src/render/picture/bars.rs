@@ -60,6 +60,9 @@ pub(crate) fn bars(plot: &Plot, names: &[String]) -> Result<Picture> {
         }
     }
     legend(&mut svg, plot, left, WIDTH);
+    if plot.series.iter().flat_map(|series| &series.points).any(|point| point.1.samples() > 0) {
+        svg.caption("Whiskers are 95% intervals.");
+    }
     Ok(Picture::new(
         format!("plot of {}", count(names.len(), "row")),
         svg.finish(&plot.title),

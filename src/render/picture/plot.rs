@@ -56,6 +56,8 @@ impl Series {
     pub(super) fn legend(&self) -> String {
         let name = clipped(&self.name, 48);
         match caveat(self.points.iter().map(|point| &point.1)) {
+            // The intervals say as much.
+            Some("sampled") if name.is_empty() => name,
             Some(caveat) if name.is_empty() => caveat.into(),
             Some(caveat) => format!("{name} ({caveat})"),
             None => name,

@@ -101,25 +101,36 @@ impl Layout<'_> {
 
     fn svg(&self, shading: &Shading, title: &str) -> String {
         let netlist = shading.netlist;
-        let pitch = (900.0 / self.size[0].max(self.size[1])).clamp(8.0, 36.0);
+        let abreast = self.layers.len().min(2);
+        let pitch = (1100.0 / abreast as f64 / self.size[0].max(self.size[1])).clamp(10.0, 36.0);
         let [width, height] = self.size.map(|cells| cells * pitch + 2.0 * MARGIN);
-        let mut svg = Svg::new(width, height * self.layers.len() as f64);
+        let mut svg =
+            Svg::new(width * abreast as f64, height * self.layers.len().div_ceil(abreast) as f64);
         let mut ports = vec![None; netlist.wires().len()];
         netlist.inputs.iter().for_each(|&wire| ports[wire.index()] = Some(netlist.name_of(wire)));
         netlist.outputs.iter().for_each(|output| ports[output.wire.index()] = Some(&output.name));
         for (index, (layer, cells)) in self.layers.iter().enumerate() {
-            let top = index as f64 * height;
+            let (left, top) = ((index % abreast) as f64 * width, (index / abreast) as f64 * height);
             if self.layers.len() > 1 {
                 svg.rect(
-                    (0.0, top),
-                    (width, height - 4.0),
+                    (left, top),
+                    (width - 4.0, height - 4.0),
                     "none",
                     &format!("stroke=\"{FAINT}\" stroke-width=\"0.5\""),
                 );
-                svg.text((4.0, top + 9.0), Anchor::Start, 11.0, FAINT, &format!("layer {layer}"));
+                svg.text(
+                    (left + 4.0, top + 9.0),
+                    Anchor::Start,
+                    11.0,
+                    FAINT,
+                    &format!("layer {layer}"),
+                );
             }
             let middle = |cell: &Cell| {
-                (MARGIN + (cell.at[0] + 0.5) * pitch, top + MARGIN + (cell.at[1] + 0.5) * pitch)
+                (
+                    left + MARGIN + (cell.at[0] + 0.5) * pitch,
+                    top + MARGIN + (cell.at[1] + 0.5) * pitch,
+                )
             };
             for cell in cells {
                 let ((x, y), wire, side) = (middle(cell), cell.wire, 0.8 * pitch);

@@ -199,8 +199,11 @@ fn driver(svg: &mut Svg, at @ (x, y): Point, wire: Wire, shading: &Shading) {
     match gate.and_then(|gate| Primitive::of(&gate.function)) {
         Some(primitive) => symbols::primitive(svg, at, half, primitive, &fill),
         None => {
-            let label =
-                shading.types.name(wire).or_else(|| cell.map(|cell| cell.gate.name.clone()));
+            // Logic inside a flip-flop's cell goes by that cell's name, and is not one itself.
+            let inner = gate.filter(|_| kind == Kind::Wiring).map(|_| "logic".into());
+            let label = inner
+                .or_else(|| shading.types.name(wire))
+                .or_else(|| Some(cell?.gate.name.clone()));
             let ink = colour::ink_on(shading.level(wire).unwrap_or(0.0));
             symbols::block(svg, at, half, &label.unwrap_or_default(), &fill, ink);
         }
