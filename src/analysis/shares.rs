@@ -30,10 +30,12 @@ impl Shares {
         if circuit.has_symbols() {
             return Err(Error::invalid("a circuit with symbols has no shares to colour it by")
                 .hint("give its faults numbers, or draw `ideal(c)`"));
+        } else if options.frames.is_some() && !circuit.is_sequential() {
+            return Err(Error::invalid("`frames` means nothing for a circuit without flip-flops"));
         } else if has_glitches || circuit.netlist.cells.iter().any(|cell| cell.gate.is_noisy()) {
             return Self::one_by_one(circuit, options);
         }
-        let flips = |sites| Fault::tsa(sites, Number::from(1e-9), None);
+        let flips = |sites| Fault::tsa(sites, Number::ONE, None);
         let (struck, basis) = match circuit.is_noisy() {
             true => (as_events(circuit), "with each fault taken alone"),
             false => (
@@ -71,15 +73,9 @@ impl Shares {
     /// From the `error` of the circuit with one noisy gate, or the faults of one wire, at a time.
     fn one_by_one(circuit: &Circuit, options: &Options) -> Result<Self> {
         let (netlist, ideal) = (&circuit.netlist, circuit.ideal());
-        let cycles = match options.frames_or(Frames::USUAL) {
-            _ if !circuit.is_sequential() && options.frames.is_none() => None,
-            Some(frames) if circuit.is_sequential() => Some(frames),
-            _ => {
-                return Err(Error::invalid(
-                    "with noisy gates, `frames` is a count, for a circuit with flip-flops",
-                ));
-            }
-        };
+        let endless = || Error::invalid("with noisy gates or glitches, `frames` must be finite");
+        let frames = options.frames_or(Frames::USUAL).ok_or_else(endless)?;
+        let cycles = circuit.is_sequential().then_some(frames);
         let noisy = netlist.cells.iter().enumerate().filter(|(_, cell)| cell.gate.is_noisy());
         let sources = fault_sources(&circuit.faults);
         let queries = noisy.clone().count() + sources.len();

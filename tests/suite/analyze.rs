@@ -54,6 +54,23 @@ fn the_figures_are_those_of_the_queries() {
 }
 
 #[test]
+fn exact_figures_are_fractions() {
+    let report = json(&mut analyze(&format!("{C17} --exact")));
+    assert_eq!(report["method"], "exact");
+    assert_eq!(report["value"]["hardening"]["gain"]["value"], "72/395");
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn sampled_figures_have_intervals() {
+    let report = json(&mut analyze("").arg(crate::benchmarks::data("circuits/iscas85/c432.bench")));
+    let gain = |part: &str| report[part]["hardening"]["gain"]["value"].as_f64().unwrap();
+    assert_eq!(report["value"]["summary"]["ser"]["method"], "sampled");
+    assert!(gain("low") < gain("value") && gain("value") < gain("high"));
+    assert!(gain("high") - gain("low") < 0.05);
+}
+
+#[test]
 fn a_mapped_netlist_takes_a_workload_and_a_table_of_rates() {
     let flags =
         "--workload examples/mapped/run.vcd --rates examples/mapped/rates.csv --frequency 500MHz";

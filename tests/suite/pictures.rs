@@ -175,6 +175,7 @@ fn mistakes_are_explained() {
         ("plot([{a: 1, size: 2}], y: \"sise\")", "did you mean `size`"),
         ("symbol p, q; plot([p, q])", "another in `q`"),
         ("symbol p; draw(flip(p))", "symbols"),
+        ("draw(AND, frames: 3)", "without flip-flops"),
         ("draw(AND, view: \"states\")", "no states"),
         ("draw(AND, view: \"layout\")", "no places"),
         ("draw([1, 2, 3;])", "powers of 2"),

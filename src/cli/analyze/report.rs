@@ -53,6 +53,8 @@ impl Report {
     pub fn of(study: &Study, request: &Request, notes: Vec<String>) -> Result<Self> {
         let Study { circuit, rate, rates, .. } = study;
         let raw = Number::sum(circuit.faults.events.iter().map(|event| &event.p))?;
+        // Rates in FIT make long fractions, which only `--exact` asks for.
+        let raw = if rate.total.method() == Method::Exact { raw } else { raw.value().into() };
         let part = |part: &Number| circuit.is_sequential().then(|| part.clone());
         let summary = figures([
             ("ser", "errors per cycle", Some(rate.total.clone())),

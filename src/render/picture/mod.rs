@@ -29,7 +29,6 @@ pub(super) use svg::escape;
 use crate::num::{Method, Number};
 
 /// A finished picture.
-#[derive(PartialEq, Eq)]
 pub(crate) struct Picture {
     /// What it shows, in a few words.
     pub summary: String,
