@@ -63,7 +63,7 @@ fn exact_figures_are_fractions() {
 #[test]
 #[ignore = "reads the benchmark circuits in $PTML_DATA"]
 fn sampled_figures_have_intervals() {
-    let report = json(&mut analyze("").arg(crate::benchmarks::data("circuits/iscas85/c432.bench")));
+    let report = json(analyze("").arg(crate::benchmarks::data("circuits/iscas85/c432.bench")));
     let gain = |part: &str| report[part]["hardening"]["gain"]["value"].as_f64().unwrap();
     assert_eq!(report["value"]["summary"]["ser"]["method"], "sampled");
     assert!(gain("low") < gain("value") && gain("value") < gain("high"));

@@ -70,7 +70,7 @@ impl Axis {
 
 /// 1, 2 or 5 times a power of ten, which cuts `span` into three to six parts.
 fn round_step(span: f64) -> f64 {
-    let least = span / 6.0;
+    let least = span / 6.0 * (1.0 - 1e-9);
     let power = 10f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0]
         .map(|k| k * power)
