@@ -1,5 +1,6 @@
 //! The integration tests, in one binary so that they link once.
 
+mod analyze;
 mod benchmarks;
 mod chains;
 mod cli;
@@ -11,5 +12,6 @@ mod heuristics;
 mod language;
 mod layers;
 mod netlists;
+mod pictures;
 mod sampled;
 mod timing;

@@ -9,10 +9,12 @@ mod files;
 mod lists;
 mod numbers;
 mod options;
+mod pictures;
 mod queries;
 mod random;
 mod records;
 mod save;
+mod series;
 mod strings;
 mod structure;
 mod testing;
@@ -45,6 +47,7 @@ pub(super) const GROUPS: &[(&str, &[Builtin])] = &[
     ("Cells", structure::ALL),
     ("Reading files", files::ALL),
     ("Writing files", save::ALL),
+    ("Pictures", pictures::ALL),
     ("Numbers and matrices", numbers::ALL),
     ("Random numbers", random::ALL),
     ("Curves", curves::ALL),

@@ -1,0 +1,181 @@
+//! The queries behind the report.
+
+use std::sync::Arc;
+
+use hashbrown::HashSet;
+
+use super::{Request, rates::Rates};
+use crate::{
+    analysis::{self, Ser},
+    budget::Budget,
+    circuit::{Cause, Circuit, Fault, Faults, Sites},
+    diag::{Error, ErrorKind, Result},
+    formats::{self, LoadOptions, Workload, WorkloadOptions},
+    interp::Settings,
+    lower::{Frames, Inputs, Options},
+    num::Number,
+};
+
+/// What a rate, and a point of the curve, may spend on an answer without sampling.
+const OPERATIONS_OF_A_RATE: f64 = 2e8;
+const OPERATIONS_OF_A_POINT: f64 = 2e7;
+const PRECISION_OF_A_RATE: f64 = 0.02;
+
+pub(super) struct Study {
+    /// With its faults.
+    pub circuit: Circuit,
+    pub rates: Rates,
+    pub rate: Ser,
+    /// How many sites are hardened, and the rate with that done. CSV has no place for it.
+    pub hardened: Option<(usize, Ser)>,
+    /// The probability that each site flips, and the error then.
+    pub curve: Vec<(Number, Number)>,
+}
+
+impl Study {
+    pub fn of(request: &Request, settings: &Settings, budget: &Budget) -> Result<Self> {
+        let ideal = load(request, budget)?;
+        let rates = Rates::of(request, &ideal)?;
+        let circuit = ideal.with(&rates.fault)?;
+        if circuit.faults.events.iter().all(|event| event.p.is_zero()) {
+            return Err(Error::invalid(
+                "no gate or flip-flop has a rate above 0, so there is nothing to report",
+            ));
+        }
+        let common = Options {
+            inputs: inputs(request, budget)?,
+            exact: settings.exact,
+            seed: settings.seed,
+            precision: request.precision,
+            budget: budget.clone(),
+            ..Options::default()
+        };
+        let of_rate = Options {
+            frames: request.frames.map(Frames::Count),
+            frequency: request.frequency.clone(),
+            precision: request.precision.or((!settings.exact).then_some(PRECISION_OF_A_RATE)),
+            operations: (!settings.exact).then_some(OPERATIONS_OF_A_RATE),
+            ..common.clone()
+        };
+        let rate = analysis::ser(&circuit, &of_rate)?;
+        let mut study = Self { circuit, rates, rate, hardened: None, curve: Vec::new() };
+        if !request.csv || request.html.is_some() {
+            let rest =
+                study.harden(&request.hardening, of_rate).and_then(|()| study.trace_curve(common));
+            match rest {
+                Err(error) if error.kind() != ErrorKind::Invalid => {
+                    budget.note(&format!("the report is not complete: {}", error.message()));
+                }
+                other => other?,
+            }
+        }
+        Ok(study)
+    }
+
+    fn harden(&mut self, factor: &Number, options: Options) -> Result<()> {
+        let (netlist, ranked) =
+            (&self.circuit.netlist, self.rate.sites.text("site").unwrap_or_default());
+        let struck = self.circuit.faults.events.iter().filter(|event| !event.p.is_zero()).count();
+        let worst: HashSet<_> = ranked.iter().take(struck.div_ceil(10)).collect();
+        let mut faults = Faults::clone(&self.circuit.faults);
+        for strike in
+            faults.strikes.iter().filter(|strike| worst.contains(netlist.name_of(strike.wire)))
+        {
+            if let Cause::Event(event) = strike.cause {
+                faults.events[event].p = faults.events[event].p.over(factor)?;
+            }
+        }
+        // The samples that picked the worst sites overrate them, so the gain is measured on others.
+        let mut fresh = Options { seed: !options.seed, ..options };
+        // Ranking the sites took many samples; where the total came out far finer than asked, it needs fewer.
+        let total = &self.rate.total;
+        if total.samples() >= 4096
+            && total.high() - total.low() < fresh.precision.unwrap_or(0.0) * total.value() / 2.0
+        {
+            fresh = Options {
+                samples: Some(total.samples() / 4),
+                precision: None,
+                operations: None,
+                ..fresh
+            };
+        }
+        let hardened = Circuit { netlist: Arc::clone(netlist), faults: faults.into() };
+        self.hardened = Some((worst.len(), analysis::ser(&hardened, &fresh)?));
+        Ok(())
+    }
+
+    /// From where a flip anywhere is rare, up to where an error is all but certain.
+    fn trace_curve(&mut self, options: Options) -> Result<()> {
+        let (ideal, cycles) = (self.circuit.ideal(), self.rate.frames);
+        let chances =
+            (ideal.gates().len() + ideal.flops().len()) as f64 * cycles.unwrap_or(1) as f64;
+        let asked = Options { cycles, ..options };
+        let is_steered = asked.exact || asked.precision.is_some();
+        let unsampled = Options {
+            precision: Some(0.0),
+            operations: Some(OPERATIONS_OF_A_POINT),
+            ..asked.clone()
+        };
+        // A count, since a precision costs ever more as the error nears 1.
+        let sampled = Options {
+            samples: Some(if chances > 1e5 { 1 << 13 } else { 1 << 15 }),
+            ..asked.clone()
+        };
+        let mut options = if is_steered { &asked } else { &unsampled };
+        let powers = (1..=chances.log10().ceil() as i32 + 2).rev();
+        for (digit, power) in powers.flat_map(|power| [(1, power), (3, power)]) {
+            let last = self.curve.last().map_or(0.0, |point| point.1.value());
+            if last > 0.95 {
+                break;
+            } else if digit == 3 && last < 0.02 {
+                // The curve is still straight.
+                continue;
+            }
+            let p: Number = format!("{digit}e-{power}").parse()?;
+            let flips = |sites| Fault::tmsa(sites, p.clone(), None);
+            let noisy = ideal.with(&(flips(Sites::Gates) + flips(Sites::Flops)))?;
+            let mut error = analysis::error(&noisy, options);
+            if error.is_err() && options.precision == Some(0.0) {
+                options = &sampled;
+                error = analysis::error(&noisy, options);
+            }
+            self.curve.push((p, error?));
+        }
+        Ok(())
+    }
+}
+
+fn load(request: &Request, budget: &Budget) -> Result<Circuit> {
+    let options = LoadOptions {
+        top: request.top.clone(),
+        library: request.library.clone(),
+        clock: request.clock.clone(),
+        budget: budget.clone(),
+        ..LoadOptions::default()
+    };
+    let circuit = formats::load(&request.netlist, &options).map_err(with_flags)?;
+    if request.frames.is_some() && !circuit.is_sequential() {
+        return Err(Error::invalid("`--frames` means nothing for a circuit without flip-flops"));
+    }
+    Ok(circuit)
+}
+
+/// The readers advise in the terms of `load`.
+fn with_flags(error: Error) -> Error {
+    let names =
+        |option: &&str| error.hints().iter().any(|hint| hint.contains(&format!("{option}:")));
+    match ["library", "top", "clock"].into_iter().find(names) {
+        Some(option) => {
+            error.hint(format!("for `ptml analyze`, `{option}:` is the flag `--{option}`"))
+        }
+        None => error,
+    }
+}
+
+fn inputs(request: &Request, budget: &Budget) -> Result<Option<Inputs>> {
+    let options = WorkloadOptions { budget: budget.clone(), ..WorkloadOptions::default() };
+    Ok(match &request.workload {
+        Some(path) => Some(Inputs::Workload(Workload::read(path, &options)?)),
+        None => (!request.input.is_empty()).then(|| Inputs::Named(request.input.clone())),
+    })
+}
