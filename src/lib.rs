@@ -12,6 +12,7 @@ mod interp;
 mod logic;
 mod lower;
 mod num;
+mod record;
 mod render;
 mod syntax;
 mod timing;

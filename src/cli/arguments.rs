@@ -3,8 +3,8 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{
-    Args, Parser, Subcommand,
-    error::{ContextKind, ContextValue},
+    Args, CommandFactory, Parser, Subcommand,
+    error::{ContextKind, ContextValue, ErrorKind},
 };
 
 use super::{console, status};
@@ -35,6 +35,14 @@ pub(super) enum Command {
     Repl(Parameters),
     /// Find syntax and name errors without computing
     Check(Files),
+    /// Pool the results of runs with different seeds, or join a sweep into a table
+    Merge {
+        /// Files that `--record` wrote
+        #[arg(value_name = "FILE", required = true)]
+        records: Vec<PathBuf>,
+    },
+    /// Print a script that completes ptml's commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -76,15 +84,56 @@ pub(super) struct Flags {
     /// The time limit of a run, or of each entry at the prompt
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    /// Also store what `run` or `eval` prints in this file, for `merge`
+    #[arg(long, global = true, value_name = "FILE")]
+    pub record: Option<PathBuf>,
 }
 
 impl Command {
     pub fn parameters(&self) -> &Parameters {
+        static NONE: Parameters = Parameters { set: Vec::new() };
         match self {
+            Self::Merge { .. } | Self::Completions { .. } => &NONE,
             Self::Run(files) | Self::Check(files) => &files.parameters,
             Self::Eval { parameters, .. } | Self::Repl(parameters) => parameters,
         }
     }
+}
+
+impl Arguments {
+    /// Fails on a flag that the command has no use for.
+    pub fn checked(self) -> Result<Self, clap::Error> {
+        let Flags { parameters, exact, json, seed, threads, memory, timeout, record } = &self.flags;
+        let recording = [("--record", record.is_some())];
+        let computing = [
+            ("--set", !parameters.set.is_empty()),
+            ("--seed", *seed != 0),
+            ("--threads", threads.is_some()),
+            ("--memory", memory.is_some()),
+            ("--timeout", timeout.is_some()),
+        ];
+        let printing = [("--exact", *exact), ("--json", *json)];
+        let useless = match self.command {
+            Some(Command::Run(_) | Command::Eval { .. }) => Vec::new(),
+            Some(Command::Merge { .. }) => [&recording[..], &computing].concat(),
+            Some(Command::Completions { .. }) => [&recording[..], &computing, &printing].concat(),
+            _ => recording.to_vec(),
+        };
+        match useless.iter().find(|(_, is_given)| *is_given) {
+            None => Ok(self),
+            Some((flag, _)) => Err(Self::command().error(
+                ErrorKind::ArgumentConflict,
+                format!("this command has no use for `{flag}`, which goes with `run` or `eval`"),
+            )),
+        }
+    }
+}
+
+/// The script that completes the commands and flags in `shell`.
+pub(super) fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "ptml", &mut script);
+    String::from_utf8_lossy(&script).into()
 }
 
 /// Shows a mistake in the arguments, or the help that they ask for, and returns the exit status.

@@ -3,6 +3,7 @@
 mod arguments;
 mod console;
 mod progress;
+mod records;
 mod repl;
 mod status;
 mod stop;
@@ -18,6 +19,7 @@ use std::{
 
 use arguments::{Arguments, Command, Flags};
 use clap::Parser;
+use records::Recorder;
 
 use crate::{
     budget::Budget,
@@ -27,7 +29,7 @@ use crate::{
 
 /// Runs the `ptml` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let Arguments { command, flags } = match Arguments::try_parse() {
+    let Arguments { command, flags } = match Arguments::try_parse().and_then(Arguments::checked) {
         Ok(arguments) => arguments,
         Err(mistake) => return arguments::refuse(&mistake).into(),
     };
@@ -37,15 +39,22 @@ pub fn main() -> ExitCode {
     {
         return fail(&Error::limit(format!("cannot start {threads} threads: {cause}"))).into();
     }
+    progress::watch();
     let session = Session::new(flags, command.as_ref());
-    ExitCode::from(match command {
+    let status = match command {
         Some(Command::Run(files)) => session.run(files.paths.iter().map(read), false),
         Some(Command::Eval { code, .. }) => {
             session.run([Ok((Source::new("<eval>", code), None))], true)
         }
         Some(Command::Check(files)) => session.check(&files.paths),
+        Some(Command::Merge { records }) => conclude(records::merge(&records, &session)),
+        Some(Command::Completions { shell }) => {
+            conclude(console::write(&arguments::completions(shell)))
+        }
         Some(Command::Repl(_)) | None => repl::run(&session),
-    })
+    };
+    progress::rest();
+    status.into()
 }
 
 /// What the flags ask for.
@@ -55,6 +64,7 @@ struct Session {
     budget: Budget,
     timeout: Option<Duration>,
     interrupted: Arc<AtomicBool>,
+    record: Option<PathBuf>,
 }
 
 /// A script, with its path if it has one.
@@ -62,7 +72,7 @@ type Input<'a> = (Arc<Source>, Option<&'a Path>);
 
 impl Session {
     fn new(flags: Flags, command: Option<&Command>) -> Self {
-        let Flags { parameters, exact, json, seed, memory, timeout, .. } = flags;
+        let Flags { parameters, exact, json, seed, memory, timeout, record, .. } = flags;
         let later = command.into_iter().flat_map(|command| command.parameters().set.clone());
         let parameters = parameters.set.into_iter().chain(later).collect();
         let interrupted = Arc::default();
@@ -74,7 +84,7 @@ impl Session {
         }
         let settings =
             Settings { exact, json, seed, parameters, warns_of_unused: true, interactive: false };
-        Self { settings, budget, timeout, interrupted }
+        Self { settings, budget, timeout, interrupted, record }
     }
 
     /// The budget for work that starts at this moment.
@@ -93,22 +103,40 @@ impl Session {
     fn run<'a>(&self, inputs: impl IntoIterator<Item = Result<Input<'a>>>, show: bool) -> u8 {
         let budget = self.start();
         self.timeout.inspect(|&limit| stop::after(limit, &budget));
+        let inputs: Vec<_> = inputs.into_iter().collect();
+        let sources = inputs.iter().flatten().map(|(source, _)| &**source);
+        let recorder = self.record.as_deref().map(|path| Recorder::new(path, sources));
+        let mut recorder = match recorder.transpose() {
+            Ok(recorder) => recorder,
+            Err(error) => return fail(&error),
+        };
         let scripts = match self.prepare(inputs, &budget) {
             Ok(scripts) => scripts,
             Err(status) => return status,
         };
         stop::on_interrupt(&self.interrupted);
+        recorder.iter_mut().for_each(Recorder::add_imports);
         let mut scripts = scripts.into_iter().peekable();
+        let mut failure = None;
         while let Some((interpreter, script)) = scripts.next() {
             // What the last script has built is left for the system to free, which is quicker.
             let mut interpreter = ManuallyDrop::new(interpreter);
-            match interpreter.run(script, show) {
-                Err(error) => return fail(&error),
+            let outcome = match &mut recorder {
+                Some(recorder) => recorder.run(&mut interpreter, script, show),
+                None => interpreter.run(script, show),
+            };
+            match outcome {
+                Err(error) => {
+                    failure = Some(error);
+                    break;
+                }
                 Ok(value) if scripts.peek().is_none() => std::mem::forget(value),
                 Ok(_) => drop(ManuallyDrop::into_inner(interpreter)),
             }
         }
-        status::SUCCESS
+        let stored = recorder.map_or(Ok(()), |it| it.finish(&self.settings, failure.as_ref()));
+        let status = failure.as_ref().map(fail);
+        stored.err().map(|error| fail(&error)).or(status).unwrap_or(status::SUCCESS)
     }
 
     fn check(&self, paths: &[PathBuf]) -> u8 {
@@ -156,10 +184,14 @@ fn read(path: &impl AsRef<Path>) -> Result<Input<'_>> {
         return Ok((Source::read(path)?, Some(path)));
     }
     let mut bytes = Vec::new();
-    match std::io::stdin().read_to_end(&mut bytes) {
+    match progress::aside(|| std::io::stdin().read_to_end(&mut bytes)) {
         Ok(_) => Ok((Source::decode("<stdin>", bytes), None)),
         Err(cause) => Err(Error::invalid(format!("cannot read standard input: {cause}"))),
     }
+}
+
+fn conclude(outcome: Result<()>) -> u8 {
+    outcome.map_or_else(|error| fail(&error), |()| status::SUCCESS)
 }
 
 /// Reports an error, and returns its exit status.

@@ -72,6 +72,7 @@ pub fn impact(circuit: &Circuit, options: &Options) -> Result<Table> {
             high: value + reach,
             samples,
             cut_short: false,
+            slack: 0.0,
         }
         .into()
     };

@@ -1,6 +1,13 @@
 //! Named texts, and ranges of bytes within them.
 
-use std::{fmt, fs::File, io::Read, ops::Range, path::Path, sync::Arc};
+use std::{
+    fmt,
+    fs::File,
+    io::{ErrorKind, Read},
+    ops::Range,
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
 use flate2::bufread::MultiGzDecoder;
 
@@ -8,6 +15,13 @@ use super::{Error, Result};
 
 /// The most bytes of a file, once it is unpacked.
 const LARGEST_FILE: u64 = 4 << 30;
+
+static WATCHER: OnceLock<fn(&Path, &[u8])> = OnceLock::new();
+
+/// Shows `watcher` every file that this process reads from now on. There can be only one.
+pub(crate) fn watch_reads(watcher: fn(&Path, &[u8])) {
+    _ = WATCHER.set(watcher);
+}
 
 /// The bytes of a file, which may be gzipped.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
@@ -20,11 +34,32 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
             _ => Err(Error::limit(format!("`{}` is past the limit of 4 GiB", path.display()))),
         }
     };
-    let mut file = File::open(path).map_err(failure)?;
+    let mut file = File::open(path).map_err(|cause| match cause.kind() {
+        ErrorKind::NotFound => not_found(failure(cause), path),
+        _ => failure(cause),
+    })?;
     let length = file.metadata().map_or(0, |facts| facts.len());
-    match all(&mut file, length)? {
+    let bytes = match all(&mut file, length)? {
         packed if packed.starts_with(b"\x1f\x8b") => all(&mut MultiGzDecoder::new(&packed[..]), 0),
         plain => Ok(plain),
+    }?;
+    WATCHER.get().inspect(|watcher| watcher(path, &bytes));
+    Ok(bytes)
+}
+
+/// Says where the file was looked for, and which one there it may be a slip for.
+fn not_found(error: Error, path: &Path) -> Error {
+    let Ok(full) = std::path::absolute(path) else { return error };
+    let (Some(folder), Some(name)) = (full.parent(), full.file_name()) else { return error };
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let error = error.suggest(&name.to_string_lossy(), names.iter().map(String::as_str));
+    match path.is_relative() {
+        true => error.hint(format!(
+            "it was looked for in `{}`; a path in a script starts at that script's folder",
+            folder.display()
+        )),
+        false => error,
     }
 }
 

@@ -11,14 +11,20 @@ use crate::{
     num::Number,
 };
 
-const NUMBER_FIELDS: [&str; 5] = ["value", "low", "high", "samples", "method"];
+pub(super) const NUMBER_FIELDS: [&str; 5] = ["value", "low", "high", "samples", "method"];
 
 /// Where `index` points among so many items. A negative one counts from the end.
 pub(super) fn position(index: i64, length: usize) -> Result<usize> {
     let at = if index < 0 { index + length as i64 } else { index };
     usize::try_from(at).ok().filter(|&at| at < length).ok_or_else(|| {
         let items = count(length, "item");
-        Error::invalid(format!("index {index} is out of range for {items}, counted from 0"))
+        let error =
+            Error::invalid(format!("index {index} is out of range for {items}, counted from 0"));
+        if at > 0 && at == length as i64 {
+            error.hint("the first item is `x[0]`, and the last `x[-1]`")
+        } else {
+            error
+        }
     })
 }
 
@@ -163,6 +169,7 @@ fn no_field<'a>(whole: &Value, name: &str, fields: impl IntoIterator<Item = &'a 
         _ if !matches!(whole, Value::Record(_)) && super::builtins::find(name).is_some() => {
             error.hint(format!("`{name}` is a function: write `{name}(x)`"))
         }
+        0 => super::foreign::advice(name).into_iter().fold(error, Error::hint),
         1..=MOST_LISTED => error.hint(format!("its {noun}s are: {}", fields.join(", "))),
         _ => error,
     }

@@ -21,7 +21,7 @@ pub(crate) enum Function {
 }
 
 pub(crate) struct Closure {
-    definition: Rc<Definition>,
+    pub definition: Rc<Definition>,
     pub env: Env,
 }
 
@@ -170,6 +170,12 @@ impl Interpreter {
                         "your `{}` hides the builtin of that name; give yours another",
                         hidden.name
                     )),
+                    None if matches!(other, Value::List(_) | Value::Matrix(_) | Value::Wire(_)) => {
+                        error.hint("an index goes in square brackets, and counts from 0: `x[0]`")
+                    }
+                    None if matches!(other, Value::Number(_)) => {
+                        error.hint("a product needs its `*`")
+                    }
                     None => error,
                 })
             }

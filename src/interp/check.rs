@@ -17,6 +17,9 @@ use crate::{
     syntax::ast::*,
 };
 
+/// A name with one of these as its field may be a path that lacks its quotes.
+const EXTENSIONS: [&str; 9] = ["bench", "blif", "v", "aig", "kiss2", "lib", "vcd", "csv", "ptml"];
+
 pub(super) struct Checker<'a> {
     loader: &'a Loader,
     module: &'a Rc<Module>,
@@ -212,6 +215,11 @@ impl<'a> Checker<'a> {
                 ExprKind::Name(name) if !self.is_local(name) => match self.module.import(name) {
                     Some(library) if library.exports(name) => Ok(()),
                     Some(library) => check_member(name, library, field),
+                    None if EXTENSIONS.contains(&&*field.text) => {
+                        (self.expr(whole)).map_err(|error| {
+                            error.hint(format!("a path goes in quotes: \"{}\"", expr.span.text()))
+                        })
+                    }
                     None => self.expr(whole),
                 },
                 _ => self.expr(whole),

@@ -48,7 +48,7 @@ impl fmt::Debug for Interpreter {
 
 /// A value of the language. It displays as `print` shows it.
 #[derive(Clone)]
-pub struct Value(value::Value);
+pub struct Value(pub(super) value::Value);
 
 impl Value {
     pub(super) fn new(value: value::Value) -> Self {

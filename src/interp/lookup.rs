@@ -60,7 +60,10 @@ impl Loader {
             .chain(builtins::all().map(|entry| entry.name));
         let error = Error::invalid(format!("unknown name `{name}`"));
         match &Self::libraries_with(name)[..] {
-            [] => error.suggest(name, known),
+            [] => match super::foreign::advice(name) {
+                Some(advice) => error.suggest(name, local.iter().map(|name| &**name)).hint(advice),
+                None => error.suggest(name, known),
+            },
             libraries => error.hint(format!("`use {}` has it", libraries.join("` or `use "))),
         }
     }

@@ -57,6 +57,18 @@ pub(crate) fn help(topic: &str) -> Result<String> {
     Ok(found.join("\n\n"))
 }
 
+/// The names that `use` takes.
+pub(crate) fn libraries() -> impl Iterator<Item = &'static str> {
+    STANDARD[1..].iter().map(|(name, _)| *name)
+}
+
+/// All that `help` takes.
+pub(crate) fn topics() -> Vec<String> {
+    let sections = sections().unwrap_or_default();
+    let topics = sections.iter().flat_map(|section| section.names().chain(section.library));
+    topics.map(String::from).collect()
+}
+
 impl Section {
     fn names(&self) -> impl Iterator<Item = &str> {
         self.articles.iter().flat_map(|article| &article.items).map(|item| &*item.0)

@@ -11,6 +11,7 @@ mod convert;
 mod embed;
 mod expression;
 mod fault;
+mod foreign;
 mod gate;
 mod lookup;
 mod manual;
@@ -18,6 +19,7 @@ mod matrices;
 mod module;
 mod operators;
 mod parameters;
+mod prompt;
 mod scope;
 mod stack;
 mod statement;
@@ -25,7 +27,7 @@ mod value;
 mod wires;
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     io::{self, Write},
     path::Path,
     rc::Rc,
@@ -34,14 +36,14 @@ use std::{
 
 use check::Checker;
 pub use embed::Value;
-pub(crate) use manual::help;
+pub(crate) use manual::{help, libraries, topics};
 use module::{Loader, Module};
 use scope::{Env, Scope};
 
 use crate::{
     budget::Budget,
     diag::{Result, Source},
-    render::Rationals,
+    render::{Data, Rationals},
     syntax::ast::{Name, StatementKind},
 };
 
@@ -58,6 +60,10 @@ pub struct Interpreter {
     pub(crate) settings: Settings,
     pub(crate) budget: Budget,
     output: Box<dyn Write>,
+    /// The values of each `print` so far, if they are to be kept.
+    printed: Option<Vec<Vec<value::Value>>>,
+    /// The random streams that queries have been given.
+    pub(crate) streams: BTreeSet<u64>,
     loader: Loader,
     globals: Rc<Scope>,
     imports: Vec<(Name, Rc<Module>)>,
@@ -98,6 +104,8 @@ impl Interpreter {
             settings: Settings::default(),
             budget: Budget::default(),
             output: Box::new(io::stdout()),
+            printed: None,
+            streams: BTreeSet::new(),
             loader: Loader::default(),
             globals: Scope::root(),
             imports: Vec::new(),
@@ -151,7 +159,7 @@ impl Interpreter {
             last = self.statement(statement, &env)?;
             if let (StatementKind::Expr(_), false) = (&statement.kind, last.is_nothing()) {
                 if show && index + 1 == module.statements.len() {
-                    self.print(std::slice::from_ref(&last))?;
+                    self.show(&last)?;
                 } else if self.settings.warns_of_unused {
                     let (file, line) = (statement.span.source().name(), statement.span.line());
                     self.budget
@@ -162,6 +170,15 @@ impl Interpreter {
         // A query that was cut short gave an estimate to print; only here does that end the run.
         self.budget.poll()?;
         Ok(last)
+    }
+
+    pub(crate) fn keep_printed(&mut self) {
+        self.printed = Some(Vec::new());
+    }
+
+    /// The values of each `print` since [`Self::keep_printed`].
+    pub(crate) fn printed(&self) -> impl Iterator<Item = Vec<Data<'_>>> {
+        self.printed.iter().flatten().map(|values| values.iter().map(value::Value::data).collect())
     }
 
     fn rationals(&self) -> Rationals {

@@ -120,6 +120,18 @@ impl Loader {
         self.loaded.values().filter(|module| !module.is_standard())
     }
 
+    /// Makes it read the user's libraries afresh.
+    pub fn forget_files(&mut self) {
+        self.loaded.retain(|_, module| module.is_standard());
+    }
+
+    /// Takes over the libraries of `earlier` that it has not read itself.
+    pub fn inherit(&mut self, earlier: Self) {
+        for (path, module) in earlier.loaded {
+            self.loaded.entry(path).or_insert(module);
+        }
+    }
+
     /// Drops the values of the libraries, whose functions would keep them alive.
     pub fn clear(&self) {
         self.loaded

@@ -168,6 +168,12 @@ pub(super) fn unfit(left: &Operand, operator: Operator, right: &Operand) -> Erro
         | (V::Number(_), Times, V::Circuit(_)) => {
             "`c^n` is copies in series, `tensor(c, n)` side by side, and `mix` weighs circuits"
         }
+        (V::Wire(_), AtMost, _) => {
+            "a register takes its value by `next r = …`, and a wire by `y = …`"
+        }
+        (V::Wire(_), Power, _) => "`^` is a power: write `a xor b`",
+        (V::Wire(_), Tensor, _) => "`||` is `⊗`: write `a or b`",
+        (V::Text(_), Modulo, _) => "put a value in a string with braces: \"n = {n}\"",
         (V::Wire(_), ..) | (.., V::Wire(_)) => {
             "wires take `not`, `and`, `xor` and `or`, and `[a, b]` makes a bus of them"
         }

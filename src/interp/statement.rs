@@ -136,26 +136,15 @@ impl Interpreter {
         Ok(parts)
     }
 
-    /// As text, the values share a line, unless they take several. As JSON each has its own.
     pub(super) fn print(&mut self, values: &[Value]) -> Result<()> {
-        let mut text = String::new();
-        let mut own_line = self.settings.json;
-        for (index, value) in values.iter().enumerate() {
-            let shown = match self.settings.json {
-                true => render::json(&value.data(), self.rationals()),
-                false => render::text(&value.data(), self.rationals()),
-            };
-            let is_tall = shown.contains('\n') && !matches!(value, Value::Text(_));
-            if index > 0 {
-                text.push(if own_line || is_tall { '\n' } else { ' ' });
-            }
-            own_line = self.settings.json || is_tall;
-            text += &shown;
+        if let Some(printed) = &mut self.printed {
+            printed.push(values.to_vec());
         }
-        if values.is_empty() && self.settings.json {
-            return Ok(());
-        }
-        text.push('\n');
+        let values: Vec<_> = values.iter().map(Value::data).collect();
+        self.write(&render::printed(&values, self.settings.json, self.rationals()))
+    }
+
+    pub(super) fn write(&mut self, text: &str) -> Result<()> {
         (self.output.write_all(text.as_bytes()).and_then(|()| self.output.flush()))
             .map_err(|cause| Error::invalid(format!("cannot write the output: {cause}")))
     }

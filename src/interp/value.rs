@@ -121,6 +121,19 @@ impl Value {
             Self::Wire(_) if wanted.contains("true") => error.hint(
                 "`if` is decided while a circuit is built; `MUX(a, b, select)` chooses by a wire",
             ),
+            Self::Text(text) if wanted == "a circuit" => {
+                error.hint(format!("a file becomes a circuit with `load({:?})`", &**text))
+            }
+            Self::Number(_) if wanted == "a circuit" => {
+                error.hint("check the order of the arguments: the circuit comes first")
+            }
+            Self::Number(_) if wanted.contains("true") => error.hint("compare it, as in `x != 0`"),
+            Self::Number(_) if wanted == "a list" => {
+                error.hint("`0..n` is the numbers below `n`, and `[x]` a list of one")
+            }
+            Self::Number(_) if wanted.contains("0s and 1s") => {
+                error.hint("bits go in quotes, as in \"10\"")
+            }
             Self::Nothing => error.hint("a block has a value only if it ends with an expression"),
             _ => error,
         }

@@ -168,6 +168,12 @@ const ENGINES: [(Engine, &str); 9] = [
     (Engine::Acsem, "acsem"),
 ];
 
+impl Engine {
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        ENGINES.iter().map(|(_, name)| *name)
+    }
+}
+
 impl fmt::Display for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         ENGINES.iter().filter(|(engine, _)| engine == self).try_for_each(|(_, name)| f.pad(name))

@@ -21,7 +21,11 @@ impl Number {
         }
         let interval = self.real()?;
         let size = interval.map(f64::abs);
-        self.with_interval(if interval.spans_zero() { size.covering(0.0) } else { size })
+        self.with_interval(if interval.spans_zero() {
+            size.covering(0.0).into_bound()
+        } else {
+            size
+        })
     }
 
     /// The remainder, with the sign of the divisor.

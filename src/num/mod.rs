@@ -8,6 +8,7 @@ mod functions;
 mod matrix;
 mod number;
 mod polynomial;
+mod pool;
 mod ring;
 
 pub(crate) use curves::least_squares;
@@ -15,6 +16,7 @@ pub(crate) use estimate::Estimate;
 pub use matrix::Matrix;
 pub use number::{Method, Number};
 pub(crate) use polynomial::Polynomial;
+pub(crate) use pool::{Pooling, pool};
 pub(crate) use ring::{
     Floats, IntegerPolynomial, IntegerPolynomials, LONGEST_SUM, Modular, Powers, Reconstruction,
     Ring,

@@ -112,8 +112,15 @@ mod tests {
 
     #[test]
     fn intervals_have_the_shape_of_the_value() {
-        let estimate =
-            Estimate { value: 0.5, low: 0.25, high: 0.75, samples: 64, cut_short: true }.into();
+        let estimate = Estimate {
+            value: 0.5,
+            low: 0.25,
+            high: 0.75,
+            samples: 64,
+            cut_short: true,
+            slack: 0.0,
+        }
+        .into();
         let row = Data::Record(vec![("wire", Data::Text("y")), ("p1", Data::Number(&estimate))]);
         let line = json(&Data::List(vec![row]), Rationals::Decimal);
         let shaped = |p1: f64| serde_json::json!([{"wire": "y", "p1": p1}]);

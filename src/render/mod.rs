@@ -1,10 +1,12 @@
 //! Results as text, JSON and CSV.
 
 mod csv;
+mod glance;
 mod json;
 mod text;
 
 pub(crate) use csv::csv;
+pub(crate) use glance::glance;
 pub(crate) use json::json;
 pub(crate) use text::{line, text};
 
@@ -29,6 +31,23 @@ pub(crate) enum Rationals {
     /// As decimals where that loses nothing, or in JSON, next to nothing.
     Decimal,
     Fraction,
+}
+
+/// What one `print` writes. As text, the values share a line, unless they take several. As JSON
+/// each has its own.
+pub(crate) fn printed(values: &[Data], as_json: bool, rationals: Rationals) -> String {
+    let mut lines = String::new();
+    let mut own_line = as_json;
+    for (index, value) in values.iter().enumerate() {
+        let shown = if as_json { json(value, rationals) } else { text(value, rationals) };
+        let is_tall = shown.contains('\n') && !matches!(value, Data::Text(_));
+        if index > 0 {
+            lines.push(if own_line || is_tall { '\n' } else { ' ' });
+        }
+        own_line = as_json || is_tall;
+        lines += &shown;
+    }
+    if values.is_empty() && as_json { lines } else { lines + "\n" }
 }
 
 impl Data<'_> {

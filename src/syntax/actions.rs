@@ -18,6 +18,11 @@ pub(super) fn prepend<T>(first: T, mut rest: Vec<T>) -> Vec<T> {
 }
 
 pub(super) fn number((text, span): (&str, Span)) -> Result<ExprKind> {
+    // `inputs: 01` would otherwise pass for the probability 1.
+    if text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| b"01".contains(&byte)) {
+        let error = Error::invalid(format!("`{text}` looks like bits, but would be a number"));
+        return Err(error.label(&span, "").hint(format!("bits go in quotes: \"{text}\"")));
+    }
     match text.parse::<i64>() {
         Ok(whole) => Ok(ExprKind::Number(whole.into())),
         Err(_) => text.parse().map(ExprKind::Number).map_err(|error: Error| error.or_at(&span)),

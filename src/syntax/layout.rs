@@ -7,12 +7,12 @@ use super::token::{Spanned, Token};
 use crate::diag::{Error, Result, Source, Span};
 
 /// Special at the start of a statement, before a name.
-const LEADING: [&str; 12] = [
+pub(super) const LEADING: [&str; 12] = [
     "circuit", "encoding", "fault", "fsm", "gate", "next", "param", "reg", "states", "symbol",
     "use", "wire",
 ];
 /// Special after a value.
-const TRAILING: [&str; 6] = ["as", "emit", "encoding", "ideal", "in", "when"];
+pub(super) const TRAILING: [&str; 6] = ["as", "emit", "encoding", "ideal", "in", "when"];
 
 /// The depth of a tree is at most its count of tokens along a path through the brackets.
 const DEEPEST: usize = 10_000;

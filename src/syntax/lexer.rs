@@ -4,7 +4,10 @@ use std::{ops::Range, sync::Arc};
 
 use logos::{Lexer, Logos};
 
-use super::token::{Spanned, Token};
+use super::{
+    habits,
+    token::{Spanned, Token},
+};
 use crate::diag::{Error, Result, Source, Span};
 
 const BRACE_HINT: &str = "`{` starts a value within a string; write `\\{` for the brace itself";
@@ -114,8 +117,17 @@ impl<'s> Scanner<'s> {
 
     fn unclosed(&self, quote: usize) -> Error {
         self.check_no_hole().err().unwrap_or_else(|| {
-            Error::invalid("this string is not closed on its line")
-                .label(&self.span(quote..quote + 1), "it opens here")
+            let error = Error::invalid("this string is not closed on its line")
+                .label(&self.span(quote..quote + 1), "it opens here");
+            let (before, string) = self.source.text().split_at(quote);
+            match before.chars().next_back().filter(|_| string.starts_with('\'')) {
+                Some('0'..='9') if string[1..].starts_with(['b', 'd', 'h']) => {
+                    error.hint(habits::BITS)
+                }
+                Some(last) if last.is_alphanumeric() || "])".contains(last) => error
+                    .hint("a matrix is transposed by `transpose(m)`, and a wire inverted by `not`"),
+                _ => error,
+            }
         })
     }
 
@@ -139,6 +151,17 @@ impl<'s> Scanner<'s> {
             '⊕' => error.hint("write `xor`"),
             '×' | '·' => error.hint("write `*`"),
             '“' | '”' | '‘' | '’' | '`' => error.hint("strings take straight quotes"),
+            '@' if self.source.text()[..start].trim_end().ends_with("always") => {
+                error.hint(habits::REGISTER)
+            }
+            '@' => error.hint("matrices multiply with `*`, and a function is `fn(x) = x + 1`"),
+            '$' => error.hint("names take no `$`, and `print x` shows a value"),
+            '\\' if self.source.text()[start..].starts_with("\\otimes") => {
+                error.hint("write `⊗` or `||`; at the prompt, Tab after `\\otimes` makes the sign")
+            }
+            '\\' => error.hint(
+                "a statement goes on by itself after an operator, a comma or an open bracket",
+            ),
             '?' => error.hint("a choice is written `if a { b } else { c }`"),
             _ => error,
         }

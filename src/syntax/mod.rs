@@ -2,12 +2,16 @@
 
 mod actions;
 pub(crate) mod ast;
+mod classes;
 mod expected;
+mod habits;
 mod layout;
 mod lexer;
 mod token;
 
 use std::sync::Arc;
+
+pub(crate) use classes::{Class, classify, special_words};
 
 use crate::diag::{Result, Source};
 

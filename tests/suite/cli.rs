@@ -9,10 +9,10 @@ use std::{
 use assert_cmd::Command;
 use serde_json::{Value, json};
 
-struct Outcome {
-    status: i32,
-    out: String,
-    err: String,
+pub struct Outcome {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
 }
 
 fn fed(arguments: &[&str], input: &str) -> Outcome {
@@ -29,18 +29,18 @@ fn fed(arguments: &[&str], input: &str) -> Outcome {
     }
 }
 
-fn ptml(arguments: &[&str]) -> Outcome {
+pub fn ptml(arguments: &[&str]) -> Outcome {
     fed(arguments, "")
 }
 
 /// The output of a run that must succeed and say nothing else.
-fn output(arguments: &[&str]) -> String {
+pub fn output(arguments: &[&str]) -> String {
     let Outcome { status, out, err } = ptml(arguments);
     assert_eq!((status, &*err), (0, ""), "{arguments:?}");
     out
 }
 
-fn json_lines(text: &str) -> Vec<Value> {
+pub fn json_lines(text: &str) -> Vec<Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
@@ -172,6 +172,60 @@ fn the_prompt_works_on_a_pipe() {
         assert!(err.contains("unknown name `nope`") && err.contains("division by zero"), "{err}");
     }
     assert_eq!(fed(&["--timeout", "0.2"], "for i in 0..10^15 {}\n1").out, "1\n");
+}
+
+#[test]
+fn the_prompt_shortens_what_print_shows_in_full() {
+    let shown = |entries: &str| fed(&[], entries).out;
+    let labelled = "    │  0  1\n00  │  1  0\n01  │  1  0\n10  │  1  0\n11  │  0  1\n";
+    assert_eq!(shown("matrix(AND)"), labelled);
+    let table = "[{n: n} for n in 0..100]";
+    assert!(shown(table).ends_with("\n15\n… 84 more rows; `print _` shows all\n"));
+    assert!(shown(&format!("{table}\nprint _")).ends_with("\n98\n99\n"));
+    assert_eq!(output(&["eval", table]).lines().count(), 101);
+    let marked = output(&["eval", "testability(AND, engine: \"epp\")"]);
+    assert!(marked.split_once('\n').is_some_and(|(titles, rows)| {
+        titles.ends_with("obs (heuristic)") && !rows.contains("heuristic")
+    }));
+}
+
+#[test]
+fn a_saved_prompt_prints_the_same_as_a_script() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("saved.ptml").display().to_string();
+    let entries = "let x = 2; x + 1 # three\nnope\nfn f() = _\n:time _ * 10\n(_ + 1) * 2\nf()";
+    let first = fed(&[], &format!("{entries}\n:save {file}"));
+    assert_eq!(first.out, "3\n30\n62\n3\n");
+    assert!(first.err.contains("Time: "), "{}", first.err);
+    assert_eq!(output(&["run", &file]), first.out);
+
+    let second = fed(&[], &format!("1\n:save {file}\n:load {file}\n:vars\n:lode"));
+    assert_eq!(second.out, format!("1\n{}_  62\nf  <fn f()>\nx  2\n", first.out));
+    assert!(second.err.contains(":save! ") && second.err.contains("did you mean `:load`?"));
+}
+
+#[test]
+fn loading_again_reads_the_libraries_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    fs::write(path("main.ptml"), "use \"cells.ptml\"\nprint rate").unwrap();
+    let (mut child, mut out) = spawn(&["repl"]);
+    for rate in ["1", "2"] {
+        fs::write(path("cells.ptml"), format!("let rate = {rate}")).unwrap();
+        let entry = format!(":load {}\n", path("main.ptml").display());
+        std::io::Write::write_all(child.stdin.as_mut().unwrap(), entry.as_bytes()).unwrap();
+        assert_eq!(next_line(&mut out), rate);
+    }
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn completions_know_the_commands_and_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        let script = output(&["completions", shell]);
+        assert!(script.contains("merge") && script.contains("timeout"), "{shell}");
+    }
+    assert_eq!(ptml(&["completions", "bash", "--json"]).status, 2);
 }
 
 #[test]

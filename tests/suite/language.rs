@@ -141,8 +141,8 @@ macro_rules! scripts {
 }
 
 scripts!(
-    design, timing, heuristics, syntax, values, names, imports, circuits, machines, faults,
-    queries, limits, curves, verilog, cells, workloads, arith, devices, redundancy
+    design, timing, heuristics, syntax, mistakes, values, names, imports, circuits, machines,
+    faults, queries, limits, curves, verilog, cells, workloads, arith, devices, redundancy
 );
 
 #[test]

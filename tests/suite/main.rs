@@ -3,6 +3,7 @@
 mod benchmarks;
 mod chains;
 mod cli;
+mod clusters;
 mod conformance;
 mod design;
 mod docs;
@@ -10,5 +11,7 @@ mod files;
 mod heuristics;
 mod language;
 mod netlists;
+#[cfg(unix)]
+mod prompt;
 mod sampled;
 mod timing;

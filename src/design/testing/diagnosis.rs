@@ -82,6 +82,8 @@ pub fn diagnose(
                 high,
                 samples: (trials as u64).max(1),
                 cut_short: false,
+                // It rests on the observations, which another seed does not add to.
+                slack: f64::INFINITY,
             }
             .into(),
         );

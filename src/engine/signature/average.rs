@@ -67,7 +67,7 @@ pub(super) fn allow_for_damage(share: Number, census: &Census, job: &Job) -> Res
         "runs that start from a damaged state stay wrong more often, and faults may lead to such a \
          state after the warm-up, so the result is only a lower bound; `warmup:` sets a time to look",
     );
-    Ok(Estimate { high: 1.0, cut_short: true, ..share.interval() }.into())
+    Ok(Estimate { high: 1.0, cut_short: true, ..share.interval() }.into_bound().into())
 }
 
 impl Experiment for Average<'_> {

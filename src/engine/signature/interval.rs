@@ -46,7 +46,7 @@ pub(super) struct Amounts {
 pub(super) fn proportion(count: u64, samples: u64) -> Estimate {
     const POISSON_LIMITS: [f64; 4] = [0.0, 0.051_293, 0.355_362, 0.817_691];
     if samples == 0 {
-        return Estimate { low: 0.0, high: 1.0, samples: 1, ..Estimate::known(0.5) };
+        return Estimate { low: 0.0, high: 1.0, samples: 1, ..Estimate::known(0.5) }.into_bound();
     }
     let n = samples as f64;
     let value = count as f64 / n;
@@ -72,7 +72,7 @@ fn bounded_mean(value: f64, most: f64, variance: f64, samples: u64) -> Estimate 
         ((b + (b * b + 4.0 * a * variance).sqrt()) / (2.0 * a)).clamp(0.0, room)
     };
     let (low, high) = (value - reach(value), value + reach(most - value));
-    Estimate { value, low, high, samples, cut_short: false }
+    Estimate { value, low, high, samples, cut_short: false, slack: 0.0 }
 }
 
 /// The mean of `samples` of which the `positive` ones reach up to the `largest`. The interval allows

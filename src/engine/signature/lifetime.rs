@@ -16,7 +16,7 @@ use crate::{
     diag::Result,
     engine::{Answer, Model},
     logic::Lit,
-    num::{Estimate, Number},
+    num::Number,
 };
 
 const PILOT_WORK: f64 = MOST_WORK / 16.0;
@@ -84,7 +84,7 @@ pub(super) fn lifetime(model: &Model, bits: &[Lit], job: &Job) -> Result<Answer>
         "{survivors} of {} runs had not failed after {} cycles, so the result is only a lower bound",
         mean.samples, runs.horizon
     ));
-    Ok(cut_short(vec![Estimate { high: f64::INFINITY, ..mean }.into()].into()))
+    Ok(cut_short(vec![mean.covering(f64::INFINITY).into()].into()))
 }
 
 impl Experiment for Runs<'_> {

@@ -104,7 +104,8 @@ fn measure(model: &Model, bits: &[Lit], at: Moment, form: Form, job: &Job) -> Re
     {
         let bound = |index: usize| -> Number {
             let value = f64::from(quiet.values[index] != inverted[index]);
-            let unknown = Estimate { value, low: 0.0, high: 1.0, samples: 1, cut_short: true };
+            let unknown = Estimate { samples: 1, cut_short: true, ..Estimate::known(value) };
+            let unknown = unknown.between(0.0, 1.0).into_bound();
             if bits[index].is_constant() { value.into() } else { unknown.into() }
         };
         return Ok((0..bits.len()).map(bound).collect::<Vec<_>>().into());

@@ -100,13 +100,13 @@ impl Strikes {
         let low = (1.0 / self.hazard).max((-self.hazard * start).exp() / failures.high);
         let Some(doubt) = doubt else {
             let time = failures.map(f64::recip);
-            let time = Estimate { low: low.min(time.value), high: time.high + start + end, ..time };
+            let time = time.between(low.min(time.value), time.high + start + end);
             return Ok(vec![time.into()].into());
         };
         job.budget.note(&format!(
             "failures are too rare to wait for, and {doubt}, so the result is only a lower bound"
         ));
-        let bound = Estimate { value: low, low, high: f64::INFINITY, ..failures };
+        let bound = Estimate { value: low, low, high: f64::INFINITY, ..failures }.into_bound();
         Ok(cut_short(vec![bound.into()].into()))
     }
 
@@ -130,7 +130,8 @@ impl Strikes {
             Some(_) => -(fails_first * (-endings * inner).exp_m1()).ln_1p(),
         };
         let value = (failures.value * cycles).max(least).min(most);
-        let events = Estimate { value, low: least.min(value), high: most, ..failures };
+        let events = failures.map(|rate| rate * cycles).between(least.min(value), most);
+        let events = Estimate { value, ..events };
         let chances = [events.map(|mean| (-mean).exp()), events.map(|mean| -(-mean).exp_m1())];
         let answer = Answer::from(chances.map(Number::from).to_vec());
         Ok(match doubt {
@@ -169,7 +170,7 @@ impl Strikes {
             (!mixed).then(|| "runs from reset stay in different parts of the states".into())
         };
         Ok(Rate {
-            failures: Estimate { low, high: high.max(shown.value), ..shown },
+            failures: shown.between(low, high.max(shown.value)),
             endings: if mixed { high } else { self.hazard },
             edges: [course.timing.cycles(), horizon.frames as f64],
             doubt,

@@ -131,6 +131,10 @@ impl Entry {
         Self { name, signature, slots, takes_more, takes_more_named, run: &builtin.run }
     }
 
+    pub(super) fn parameter_names(&self) -> impl Iterator<Item = &'static str> {
+        self.slots.iter().map(|slot| slot.name)
+    }
+
     /// Fails unless it takes an argument of this name.
     pub(super) fn check_name(&self, name: &Ident) -> Result<()> {
         match find_slot(self.name, &self.slots, name) {

@@ -29,6 +29,8 @@ impl Call<'_> {
         let vector = self.optional("vector")?.map(|Bits(bits)| {
             Inputs::Vector(bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect())
         });
+        let seed = self.optional("seed")?.unwrap_or(self.interpreter.settings.seed);
+        self.interpreter.streams.insert(seed);
         Ok(Options {
             inputs: self.optional("inputs")?.or(vector),
             outputs: self.outputs(&circuit)?,
@@ -37,7 +39,7 @@ impl Call<'_> {
             exact: self.optional("exact")?.unwrap_or(self.interpreter.settings.exact),
             precision: self.optional("precision")?,
             samples: self.optional("samples")?,
-            seed: self.optional("seed")?.unwrap_or(self.interpreter.settings.seed),
+            seed,
             operations: self.optional("operations")?,
             cycles: self.optional("cycles")?,
             cycle: self.optional("cycle")?,

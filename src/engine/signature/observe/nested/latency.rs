@@ -46,7 +46,7 @@ pub(crate) fn latency(
         // A latent error may show at any time, however late.
         let latent = fates.shown[upset].value() < fates.unsettled[upset].value();
         let time = time.interval();
-        [seen, Estimate { high: if latent { f64::INFINITY } else { time.high }, ..time }.into()]
+        [seen, if latent { time.covering(f64::INFINITY) } else { time }.into()]
     };
     let pairs = fates.bounds(&hunt, job).values.into_iter().zip(times);
     Ok(pairs.enumerate().flat_map(pair).collect::<Vec<_>>().into())
