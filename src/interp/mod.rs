@@ -168,7 +168,10 @@ impl Interpreter {
             }
         }
         // A query that was cut short gave an estimate to print; only here does that end the run.
-        self.budget.poll()?;
+        // The prompt has no run to end, and keeps the estimate.
+        if !self.settings.interactive {
+            self.budget.poll()?;
+        }
         Ok(last)
     }
 

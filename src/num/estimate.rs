@@ -51,6 +51,9 @@ impl Estimate {
         f: impl Fn(f64, f64) -> f64,
         corners: [[f64; 2]; 2],
     ) -> f64 {
+        if self.samples == 0 && other.samples == 0 {
+            return 0.0;
+        }
         let [[a, b], [c, d]] = corners;
         let carried = |of: Self, rise: f64| match of.slack > 0.0 {
             true => rise * (of.slack / (of.high - of.low)),

@@ -76,7 +76,7 @@ pub(super) fn advise(error: Error, before: &[Spanned], after: &[Spanned], wanted
         ([If | For, ..], Colon | Name("then" | "do" | "begin")) | ([.., Else], Colon) => BRACES,
         ([If | For, ..], Newline) if wanted.contains("`{`") => BRACES,
         ([Word("circuit"), ..], _) if !statement.contains(&&OpenSquare) => CIRCUIT,
-        ([Let, ..], Colon) => "names have no types: write `let name = value`",
+        ([Let, Name(_)], Colon) => "names have no types: write `let name = value`",
         ([.., Assign, Number(_) | Name(_)], Colon) => {
             "a range is written `0..n`, or `1..=n` with its end"
         }

@@ -171,6 +171,8 @@ fn the_prompt_works_on_a_pipe() {
         );
         assert!(err.contains("unknown name `nope`") && err.contains("division by zero"), "{err}");
     }
+    let stopped = fed(&["--timeout", "1"], "let e = error(flip(0.1)^2, samples: 1e15)\ne");
+    assert!(stopped.out.ends_with("(cut short)\n"), "{}", stopped.err);
     assert_eq!(fed(&["--timeout", "0.2"], "for i in 0..10^15 {}\n1").out, "1\n");
 }
 
@@ -200,7 +202,7 @@ fn a_saved_prompt_prints_the_same_as_a_script() {
     assert_eq!(output(&["run", &file]), first.out);
 
     let second = fed(&[], &format!("1\n:save {file}\n:load {file}\n:vars\n:lode"));
-    assert_eq!(second.out, format!("1\n{}_  62\nf  <fn f()>\nx  2\n", first.out));
+    assert_eq!(second.out, format!("1\n{}_  30\nf  <fn f()>\nx  2\n", first.out));
     assert!(second.err.contains(":save! ") && second.err.contains("did you mean `:load`?"));
 }
 

@@ -117,7 +117,7 @@ fn rows_are_matched_by_name_and_ranked_again() {
 
 #[test]
 fn bounds_and_ranks_are_not_narrowed() {
-    let code = "circuit voted() -> (y) { reg r[3] = 0; next r = r; y = MAJ(r) }
+    let code = "circuit voted(x) -> (y) { reg r[3] = 0; next r = r xor [x, x, x]; y = MAJ(r) }
         print susceptibility(voted, samples: 4096)[0].susceptibility
         print sort(signals(tensor(I, 4), samples: 1000).p1)";
     let jobs = Jobs::new();
@@ -156,7 +156,7 @@ fn a_sweep_becomes_tables() {
 
 #[test]
 fn what_does_not_belong_together_is_refused() {
-    let (jobs, coin) = (Jobs::new(), "error(flip(0.5), samples: 1e5)");
+    let (jobs, coin) = (Jobs::new(), "error(flip(0.3)^5, samples: 1e5)");
     let first = jobs.run(coin, 1, &[]);
     assert_refused(&[first.clone(), first.clone()], "repeat the seed 1");
     assert_refused(&[first.clone(), jobs.run("1", 2, &[])], "different programs");
