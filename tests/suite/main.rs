@@ -10,6 +10,7 @@ mod docs;
 mod files;
 mod heuristics;
 mod language;
+mod layers;
 mod netlists;
 #[cfg(unix)]
 mod prompt;
