@@ -169,7 +169,7 @@ fn what_does_not_belong_together_is_refused() {
     for (name, reader) in [("cells.ptml", "use 'FILE'"), ("rates.csv", "let t = read_csv('FILE')")]
     {
         let job = |seed| {
-            fs::write(jobs.path(name), format!("let x{seed} = 1")).unwrap();
+            fs::write(jobs.path(name), format!("symbol x{seed}")).unwrap();
             jobs.run(&reader.replace("FILE", &jobs.path(name)), seed, &[])
         };
         assert_refused(&[1, 2].map(job), "different");
