@@ -10,7 +10,7 @@ use crate::{
         scope::{Env, Owner},
         value::Value,
     },
-    syntax::ast::{Definition, Expr, Ports, Signal, Statement},
+    syntax::ast::{Definition, Expr, Ports, Signal, Statement, StatementKind},
 };
 
 impl Interpreter {
@@ -43,7 +43,16 @@ impl Interpreter {
                 .label(&idle.declared, "")
                 .hint(format!("give it one with `next {} = …`", idle.name)));
         }
-        draft.builder.finish()
+        draft.builder.finish().map_err(|error| {
+            let lets = body.iter().filter(|line| matches!(line.kind, StatementKind::Let(..)));
+            let is_output = |name: &str| ports.outputs.iter().any(|port| *port.name.text == *name);
+            match lets.flat_map(Statement::names).find(|name| is_output(&name.text)) {
+                Some(name) => {
+                    error.hint(format!("`let` drives nothing: write `{} = …`", name.text))
+                }
+                None => error,
+            }
+        })
     }
 
     pub(super) fn declare_inputs(
