@@ -64,6 +64,7 @@ mod interp;
 mod logic;
 mod lower;
 mod num;
+mod record;
 mod render;
 mod syntax;
 mod timing;

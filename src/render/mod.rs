@@ -1,12 +1,14 @@
 //! Results as text, JSON, CSV, pictures and web pages.
 
 mod csv;
+mod glance;
 pub(crate) mod html;
 mod json;
 pub(crate) mod picture;
 mod text;
 
 pub(crate) use csv::csv;
+pub(crate) use glance::glance;
 pub(crate) use json::json;
 pub(crate) use text::{line, text};
 
@@ -32,6 +34,23 @@ pub(crate) enum Rationals {
     /// As decimals where that loses nothing, or in JSON, next to nothing.
     Decimal,
     Fraction,
+}
+
+/// What one `print` writes. As text, the values share a line, unless they take several. As JSON
+/// each has its own.
+pub(crate) fn printed(values: &[Data], as_json: bool, rationals: Rationals) -> String {
+    let mut lines = String::new();
+    let mut own_line = as_json;
+    for (index, value) in values.iter().enumerate() {
+        let shown = if as_json { json(value, rationals) } else { text(value, rationals) };
+        let is_tall = shown.contains('\n') && !matches!(value, Data::Text(_));
+        if index > 0 {
+            lines.push(if own_line || is_tall { '\n' } else { ' ' });
+        }
+        own_line = as_json || is_tall;
+        lines += &shown;
+    }
+    if values.is_empty() && as_json { lines } else { lines + "\n" }
 }
 
 impl Data<'_> {

@@ -4,6 +4,7 @@ mod analyze;
 mod benchmarks;
 mod chains;
 mod cli;
+mod clusters;
 mod conformance;
 mod design;
 mod docs;
@@ -13,5 +14,7 @@ mod language;
 mod layers;
 mod netlists;
 mod pictures;
+#[cfg(unix)]
+mod prompt;
 mod sampled;
 mod timing;
