@@ -25,7 +25,14 @@ pub(crate) fn watch_reads(watcher: fn(&Path, &[u8])) {
 
 /// The bytes of a file, which may be gzipped.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let failure = |cause| Error::invalid(format!("cannot read `{}`: {cause}", path.display()));
+    let failure = |cause: std::io::Error| {
+        let message = format!("cannot read `{}`: {cause}", path.display());
+        if cause.kind() == ErrorKind::OutOfMemory {
+            Error::limit(message)
+        } else {
+            Error::invalid(message)
+        }
+    };
     let all = |reader: &mut dyn Read, expected: u64| {
         let mut bytes = Vec::new();
         _ = bytes.try_reserve_exact(expected.min(LARGEST_FILE) as usize + 1);

@@ -30,6 +30,7 @@ impl Stored {
             Data::Number(number) => Self::Number((*number).clone()),
             Data::Text(text) => Self::Text((*text).into()),
             Data::Summary(text) => Self::Summary(text.clone()),
+            Data::Picture(picture) => Self::Summary(picture.summary.clone()),
             Data::List(items) => Self::List(items.iter().map(Self::of).collect()),
             Data::Record(fields) => {
                 Self::Record(fields.iter().map(|(key, it)| ((*key).into(), Self::of(it))).collect())
