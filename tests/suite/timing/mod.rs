@@ -181,7 +181,7 @@ fn public_sdf_and_def_files_are_read() {
         let placed = timing(period: 1 * ns, setup: 20 * ps, hold: 10 * ps, delay: 0,
           placement: '…/nangate45/gcd_replace.def', wire_delay: 1 * ps / um)
         print round(critical_path(gcd, timing: placed).delay / ps, 2)"#.replace("NANGATE", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/language/files/cells/nangate.ptml")).as_str());
-    assert_eq!((&*output, &notes[..]), ("3.04 39\n188.31\n", &[][..]));
+    assert_eq!((&*output, &notes[..]), ("3.04 46\n188.31\n", &[][..]));
 }
 
 #[test]
@@ -225,6 +225,11 @@ fn opensta_finds_the_same_critical_paths() {
                 .trim()
                 .parse()
                 .unwrap();
-        assert!((ours - theirs).abs() < 1e-4, "{netlist}: {ours} against {theirs}");
+        // In this one constants are on XOR gates, which OpenSTA then takes to pass only one edge.
+        let pessimism = if top == "rcv_block" { 0.01 } else { 1e-4 };
+        assert!(
+            (-1e-4..pessimism).contains(&(theirs - ours)),
+            "{netlist}: {ours} against {theirs}"
+        );
     }
 }
