@@ -15,6 +15,9 @@ use crate::{
 pub fn steady(circuit: &Circuit, options: &Options) -> Result<Table> {
     let netlist = &circuit.netlist;
     let found = answer(circuit, Query::Steady, options)?;
+    if circuit.is_noisy() {
+        options.budget.note("`steady` leaves the faults out; `signals(c, wires: flops)` sees them");
+    }
     // A source of inputs may have state too, which comes before the circuit's own.
     let mut shares = BTreeMap::new();
     for (state, share) in found.states.iter().zip(&found.values) {

@@ -88,6 +88,37 @@ impl Machine {
         builder.finish()
     }
 
+    /// Outputs that nothing emits, and states that nothing leads to.
+    pub fn oversights(&self) -> Vec<String> {
+        let (mut is_emitted, mut is_entered) =
+            (vec![false; self.outputs.len()], vec![false; self.states.len()]);
+        let mut is_decided = is_entered.clone();
+        for Transition { from, to, guard, emit, .. } in &self.transitions {
+            if !is_decided[*from] {
+                emit.iter().for_each(|&output| is_emitted[output] = true);
+                to.iter().filter(|&to| to != from).for_each(|&to| is_entered[to] = true);
+                is_decided[*from] = guard.outputs() == [Lit::TRUE];
+            }
+        }
+        let silent = self
+            .outputs
+            .iter()
+            .zip(is_emitted)
+            .filter(|own| !own.1)
+            .map(|own| format!("emits `{}`", own.0));
+        let lost = self
+            .states
+            .iter()
+            .zip(is_entered)
+            .skip(1)
+            .filter(|own| !own.1)
+            .map(|own| format!("leads to `{}`", own.0.0));
+        silent
+            .chain(lost)
+            .map(|what| format!("in `{}`, no transition that can fire {what}", self.name))
+            .collect()
+    }
+
     /// Returns the code of the first state.
     fn check_codes(&self) -> Result<&BitVec> {
         let Some((first, reset)) = self.states.first() else {

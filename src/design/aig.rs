@@ -18,7 +18,7 @@ pub fn area(circuit: &Circuit) -> f64 {
 }
 
 /// The same function in two-input ANDs, each made once, with inverters that are no sites. Inputs and
-/// flip-flops keep their faults, and each AND gets those of the typical gate.
+/// flip-flops keep their faults, and each AND gets those of the most struck gate.
 pub fn aig(circuit: &Circuit) -> Result<Circuit> {
     require_plain_gates(circuit, "aig")?;
     let netlist = &circuit.netlist;

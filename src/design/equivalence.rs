@@ -7,10 +7,10 @@ use crate::{
     budget::Budget,
     circuit::{Circuit, Netlist, Wire},
     diag::{Error, ErrorKind, Result},
-    engine::{Latch, Law, Model, Moment, Problem, Role, Task},
+    engine::{Latch, Law, Model, Problem, Role, Task},
     logic::{Lit, Logic},
     lower::{Options, Plan},
-    num::Number,
+    num::{Method, Number},
 };
 
 /// Machines are first compared over so many cycles.
@@ -124,31 +124,30 @@ fn step_alike(pair: [&Netlist; 2], budget: &Budget) -> Result<bool> {
     Ok(satisfy(&ands, &sources, any.through(&images), budget)?.is_none())
 }
 
-/// By the reachable states of the two side by side.
+/// By the reachable states of the two side by side. They start again at random, so that a difference
+/// is either certain to come or impossible. Only exact numbers can tell the second from a long wait.
 fn ever_differ(pair: [&Netlist; 2], budget: &Budget) -> Result<bool> {
     let (mut model, coin) = (Model::default(), Law::coin(&Number::half())?.into());
+    let restarts = model.draw(&coin, Role::Stimulus)[0];
     let inputs: Vec<Lit> =
         pair[0].inputs.iter().map(|_| model.draw(&coin, Role::Stimulus)[0]).collect();
     let now = pair.map(|own| Vec::from_iter(own.flops.iter().map(|_| model.logic.input())));
     let mut next = now.clone();
     let differs = step(&mut model.logic, pair, &inputs, &mut next);
-    let has_differed = model.logic.input();
-    let failed = model.logic.or(has_differed, differs);
-    model.latches.push(Latch { now: has_differed, next: failed, reset: false });
     for side in 0..2 {
         for (flop, (&now, &next)) in pair[side].flops.iter().zip(now[side].iter().zip(&next[side]))
         {
-            // Once they have differed, the states no longer matter.
-            let next = model.logic.and(next, !failed);
+            let next = model.logic.mux(restarts, Lit::constant(flop.reset), next);
             model.latches.push(Latch { now, next, reset: flop.reset });
         }
     }
-    let problem = Problem {
-        model,
-        task: Task::Each { bits: vec![has_differed], at: Moment::LongRun },
-        exact: false,
-    };
     let (precision, operations) = (Some(0.0), Some(MOST_OPERATIONS));
     let options = Options { precision, operations, budget: budget.clone(), ..Options::default() };
-    Ok(Plan::choose(&problem, &options)?.run(budget)?.values[0].value() > 0.0)
+    let wait = |exact: bool| {
+        let problem =
+            Problem { model: model.clone(), task: Task::Lifetime { bits: vec![differs] }, exact };
+        Ok::<_, Error>(Plan::choose(&problem, &options)?.run(budget)?.values.swap_remove(0))
+    };
+    Ok(wait(false).is_ok_and(|cycles| cycles.value().is_finite())
+        || wait(true)?.method() == Method::Exact)
 }

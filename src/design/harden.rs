@@ -45,7 +45,8 @@ pub fn harden(
         struck.filter(|&wire| netlist.kind_of(wire) != Kind::Input).collect();
     worst.sort_by(|a, b| blame[b.index()].total_cmp(&blame[a.index()]));
     let mut is_hard = vec![false; blame.len()];
-    let count = (share * worst.len() as f64).round() as usize;
+    let count =
+        ((share * worst.len() as f64).round() as usize).max((share > 0.0).into()).min(worst.len());
     worst[..count].iter().for_each(|wire| is_hard[wire.index()] = true);
 
     let mut faults = Faults::clone(&rates::struck(circuit)?.faults);

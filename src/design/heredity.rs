@@ -7,7 +7,9 @@ use itertools::Itertools;
 
 use super::rates::Rates;
 use crate::{
-    circuit::{Builder, Cause, Circuit, Event, Faults, Gate, Kind, Net, Origin, Strike, Wire},
+    circuit::{
+        Builder, Cause, Circuit, Event, Faults, Gate, Kind, Name, Net, Origin, Strike, Wire,
+    },
     diag::Result,
 };
 
@@ -16,10 +18,12 @@ pub(super) struct Heir<'a> {
     original: &'a Circuit,
     origins: Vec<Option<&'a Origin>>,
     /// The gate and the flip-flop that added ones take after.
-    typical: [Option<Wire>; 2],
+    worst: [Option<Wire>; 2],
     areas: Areas,
     /// Each net with the wire whose faults it gets, and whether it is that very wire.
     lines: Vec<(Net, Wire, bool)>,
+    /// Given last, so that the ports keep theirs: those of the original's wires, and then new ones.
+    names: [Vec<(Name, Net)>; 2],
 }
 
 /// The area of each wire's driver, and of a gate and a flip-flop that are added.
@@ -63,9 +67,10 @@ impl<'a> Heir<'a> {
             builder,
             original,
             origins: original.netlist.origins(),
-            typical: [Kind::Gate, Kind::Flop].map(|kind| rates.typical(original, kind)),
+            worst: [Kind::Gate, Kind::Flop].map(|kind| rates.worst(original, kind)),
             areas: Areas::of(original),
             lines: Vec::new(),
+            names: Default::default(),
         })
     }
 
@@ -82,7 +87,7 @@ impl<'a> Heir<'a> {
 
     /// `net` is `wire`, with its name and its faults.
     pub fn keep(&mut self, net: Net, wire: Wire) {
-        self.builder.name_inner(self.original.netlist.name_of(wire).clone(), net);
+        self.names[0].push((self.original.netlist.name_of(wire).clone(), net));
         self.origins[wire.index()]
             .into_iter()
             .for_each(|own| self.builder.origin(net, own.clone()));
@@ -92,7 +97,7 @@ impl<'a> Heir<'a> {
     /// `net` is another of what `wire` is, with faults of its own.
     pub fn copy(&mut self, net: Net, wire: Wire, suffix: &str) {
         let name = self.original.netlist.name_of(wire);
-        self.builder.name_inner(format!("{name}/{suffix}"), net);
+        self.names[1].push((format!("{name}/{suffix}").into(), net));
         if let Some(origin) = self.origins[wire.index()] {
             let path = format!("{}/{suffix}", origin.path).into();
             self.builder.origin(net, Origin { path, ..origin.clone() });
@@ -103,12 +108,12 @@ impl<'a> Heir<'a> {
     /// `net` is an added gate or flip-flop.
     pub fn add(&mut self, net: Net, kind: Kind, name: &str) {
         let at = usize::from(kind == Kind::Flop);
-        self.builder.name_inner(name, net);
+        self.names[1].push((name.into(), net));
         if self.areas.is_known {
             let area = Some(self.areas.added[at]);
             self.builder.origin(net, Origin { path: "".into(), cell: None, area });
         }
-        self.lines.extend(self.typical[at].map(|wire| (net, wire, false)));
+        self.lines.extend(self.worst[at].map(|wire| (net, wire, false)));
     }
 
     pub fn add_gate(&mut self, gate: &Arc<Gate>, pins: &[Net], name: &str) -> Result<Net> {
@@ -132,7 +137,6 @@ impl<'a> Heir<'a> {
         }
         for ((flop, &held), next) in netlist.flops.iter().zip(state).zip(&mut ends) {
             self.builder.flop(held, next, flop.reset)?;
-            self.builder.name(netlist.name_of(flop.value).clone(), held);
             self.keep(held, flop.value);
         }
         ends.for_each(|net| self.builder.asynchronous(net));
@@ -161,6 +165,9 @@ impl<'a> Heir<'a> {
                 faults.strikes.push(Strike { wire: net, cause, stuck: strike.stuck });
             }
         }
+        let [kept, new] = self.names;
+        kept.into_iter().for_each(|(name, net)| self.builder.name(name, net));
+        new.into_iter().for_each(|(name, net)| self.builder.name_inner(name, net));
         self.builder.suffer(faults);
         self.builder.finish()
     }

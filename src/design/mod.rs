@@ -20,7 +20,7 @@ pub use equivalence::counterexample;
 pub use harden::harden;
 pub use impact::impact;
 pub use logic::{optimize, rewrite, sider};
-pub(crate) use rates::as_upsets;
+pub(crate) use rates::rate_after;
 pub use relocate::relocate;
 pub use retime::{Retiming, retime, unshare};
 pub use testing::{

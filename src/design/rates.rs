@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::{guiding, judging};
 use crate::{
     analysis,
@@ -28,7 +26,7 @@ pub(super) fn struck(circuit: &Circuit) -> Result<Circuit> {
 }
 
 /// As [`struck`], with every fault an event. That is right to the first order of their rates.
-pub(crate) fn as_upsets(circuit: &Circuit) -> Result<Circuit> {
+pub(super) fn as_upsets(circuit: &Circuit) -> Result<Circuit> {
     let Circuit { netlist, faults } = struck(circuit)?;
     let mut faults = Faults::clone(&faults);
     for Strike { cause, .. } in &mut faults.strikes {
@@ -77,12 +75,11 @@ impl Rates {
         self.by_value[wire.index()].iter().sum::<f64>() / 2.0
     }
 
-    /// Among the struck wires of a kind, one of the median rate. Added ones get its faults.
-    pub fn typical(&self, circuit: &Circuit, kind: Kind) -> Option<Wire> {
+    /// The wire of a kind that is struck most often. Added ones get its faults, so that no gain comes
+    /// from merely making a gate anew.
+    pub fn worst(&self, circuit: &Circuit, kind: Kind) -> Option<Wire> {
         let struck = circuit.netlist.wires_of(kind).filter(|&wire| self.flips(wire) > 0.0);
-        let struck =
-            struck.sorted_by(|&a, &b| self.flips(a).total_cmp(&self.flips(b))).collect_vec();
-        struck.get(struck.len() / 2).copied()
+        struck.max_by(|&a, &b| self.flips(a).total_cmp(&self.flips(b)))
     }
 }
 
@@ -98,23 +95,27 @@ pub(super) fn observability(circuit: &Circuit, options: &Options) -> Result<Vec<
     Ok(seen)
 }
 
+/// The soft-error rate of a `changed` form of a circuit, on vectors that no search has seen.
+pub(crate) fn rate_after(
+    original: &Circuit,
+    changed: &Circuit,
+    options: &Options,
+) -> Result<Number> {
+    let has_lost_all = original.is_noisy() && !changed.is_noisy();
+    let upsets = as_upsets(changed)?;
+    match has_lost_all || upsets.faults.events.is_empty() {
+        true => Ok(Number::ZERO),
+        false => Ok(analysis::ser(&upsets, &judging(options))?.total),
+    }
+}
+
 /// Of the original and its `changed` forms, the one with the lowest soft-error rate on fresh vectors.
 pub(super) fn best_of(
     original: &Circuit,
     changed: Vec<Circuit>,
     options: &Options,
 ) -> Result<Circuit> {
-    let rate = |circuit: &Circuit| {
-        let upsets = if original.is_noisy() && !circuit.is_noisy() {
-            circuit.clone()
-        } else {
-            as_upsets(circuit)?
-        };
-        match upsets.faults.events.is_empty() {
-            true => Ok(0.0),
-            false => analysis::ser(&upsets, &judging(options)).map(|ser| ser.total.value()),
-        }
-    };
+    let rate = |circuit: &Circuit| rate_after(original, circuit, options).map(|rate| rate.value());
     let mut best = (rate(original)?, None);
     for circuit in changed {
         let own = rate(&circuit)?;

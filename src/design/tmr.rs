@@ -34,7 +34,7 @@ struct Item {
 }
 
 /// Triplicates the gates and flip-flops that lower the soft-error rate most, for at most that
-/// `share` more area. Voters are `MAJ` gates, with the faults of the typical gate.
+/// `share` more area. Voters are `MAJ` gates, with the faults of the most struck gate.
 pub fn partial_tmr(circuit: &Circuit, share: f64, options: &Options) -> Result<Circuit> {
     options.allow_only("partial_tmr", &SETTING)?;
     require_plain_gates(circuit, "partial_tmr")?;
@@ -63,7 +63,7 @@ pub fn partial_tmr(circuit: &Circuit, share: f64, options: &Options) -> Result<C
 fn items(circuit: &Circuit, options: &Options) -> Result<Vec<Item>> {
     let (netlist, rates, areas) = (&circuit.netlist, Rates::of(circuit)?, Areas::of(circuit));
     let seen = rates::observability(circuit, options)?;
-    let voter = rates.typical(circuit, Kind::Gate).map_or(0.0, |wire| rates.flips(wire));
+    let voter = rates.worst(circuit, Kind::Gate).map_or(0.0, |wire| rates.flips(wire));
     let gates = netlist.cells.iter().map(|cell| (&cell.outputs[..], &cell.inputs[..]));
     let flops =
         netlist.flops.iter().map(|flop| [&flop.value, &flop.next].map(std::slice::from_ref).into());

@@ -220,6 +220,11 @@ impl Interpreter {
         });
         let given = (arguments.arrange(&name.text, &slots.collect::<Vec<_>>()))
             .map_err(|error| error.hint(usage(definition)))?;
+        let wire = given.iter().flatten().find(|operand| matches!(operand.value, Value::Wire(_)));
+        if let (Some(wire), ast::Body::Gate { .. }) = (wire, &definition.body) {
+            let error = Error::invalid(format!("`{}` is given a wire for a parameter", name.text));
+            return Err(error.or_at(&wire.span).hint(usage(definition)));
+        }
         // Only recursion can go on for long, and a result that was cut short must still be shown.
         if self.calls > 1 {
             self.budget.poll()?;

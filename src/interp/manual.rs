@@ -16,6 +16,39 @@ use crate::{
     },
 };
 
+/// The words of the language that `help` knows, each with a description and an example.
+const LANGUAGE: [(&str, &str, &str); 9] = [
+    ("let", "Names a value.", "let n = 3"),
+    ("param", "Names a value that `--set n=5` overrides.", "param n = 3"),
+    ("fn", "Defines a function. A parameter may have a default.", "fn wire(n, p: 0.1) = flip(p)^n"),
+    (
+        "symbol",
+        "Declares an unknown. Queries then give polynomials.",
+        "symbol p\nprint error(flip(p)^2)",
+    ),
+    ("use", "Brings in a file, or `arith`, `devices`, `qca` or `redundancy`.", "use arith"),
+    (
+        "gate",
+        "Defines a gate by its matrix, with a row for each input vector, and by what it is meant to compute.",
+        "gate leaky(p) = [1, 0; p, 1 - p] ideal I\nprint error(leaky(0.1))",
+    ),
+    (
+        "circuit",
+        "Defines a circuit by named wires. Its parameters come first, and may be left out.",
+        "circuit toggle(p)(a, b) -> (q) {\n  reg r = 0\n  next r = r xor faulty(AND, p)(a, b)\n  q = r\n}",
+    ),
+    (
+        "fsm",
+        "Defines a state machine. It starts in its first state, and the first transition that matches fires.",
+        "fsm pair(x) -> (hit) {\n  states idle, seen\n  idle -> seen when x\n  seen -> idle when x emit hit\n}",
+    ),
+    (
+        "with",
+        "Attaches a fault, such as a `tsa` or a `tmsa`, to a circuit.",
+        "print ser(AND with tsa(gates, p: 1e-9)).total",
+    ),
+];
+
 #[derive(Default)]
 struct Section {
     title: String,
@@ -38,10 +71,14 @@ struct Article {
 pub(crate) fn help(topic: &str) -> Result<String> {
     let sections = sections()?;
     if topic.is_empty() {
-        let line =
-            |s: &Section| format!("{}: {}\n", s.title, s.names().collect::<Vec<_>>().join(" "));
+        let line = |section: &Section| wrapped(&section.title, section.names());
         let ending = "`help NAME` describes one, and `help LIBRARY` a library.";
-        return Ok(sections.iter().map(line).collect::<String>() + ending);
+        return Ok(wrapped("The language", LANGUAGE.iter().map(|topic| topic.0))
+            + &sections.iter().map(line).collect::<String>()
+            + ending);
+    }
+    if let Some((_, about, example)) = LANGUAGE.iter().find(|own| own.0 == topic) {
+        return Ok(format!("{about}\n\n    {}", example.replace('\n', "\n    ")));
     }
     if let Some(library) = sections.iter().find(|section| section.library == Some(topic)) {
         return Ok(library.overview());
@@ -57,6 +94,15 @@ pub(crate) fn help(topic: &str) -> Result<String> {
     Ok(found.join("\n\n"))
 }
 
+fn wrapped<'a>(title: &str, names: impl Iterator<Item = &'a str>) -> String {
+    const WIDTH: usize = 78;
+    let add = |text: String, name: &str| {
+        let is_full = text.lines().last().map_or(0, str::len) + name.len() >= WIDTH;
+        text + if is_full { "\n    " } else { " " } + name
+    };
+    names.fold(format!("{title}:"), add) + "\n"
+}
+
 /// The names that `use` takes.
 pub(crate) fn libraries() -> impl Iterator<Item = &'static str> {
     STANDARD[1..].iter().map(|(name, _)| *name)
@@ -66,7 +112,7 @@ pub(crate) fn libraries() -> impl Iterator<Item = &'static str> {
 pub(crate) fn topics() -> Vec<String> {
     let sections = sections().unwrap_or_default();
     let topics = sections.iter().flat_map(|section| section.names().chain(section.library));
-    topics.map(String::from).collect()
+    topics.chain(LANGUAGE.iter().map(|topic| topic.0)).map(String::from).collect()
 }
 
 impl Section {
@@ -180,6 +226,17 @@ This page is generated from the descriptions in `src/interp/builtins/` and `stdl
         }
         let stored = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
         assert!(stored == page, "run `PTML_BLESS=1 cargo test --lib manual`");
+    }
+
+    #[test]
+    fn the_examples_of_the_language_run() {
+        for (word, _, example) in LANGUAGE {
+            assert!(
+                example.contains(word)
+                    && help(word).unwrap().contains(example.lines().next().unwrap())
+            );
+            Interpreter::new().with_output(std::io::sink()).eval(example).unwrap();
+        }
     }
 
     #[test]

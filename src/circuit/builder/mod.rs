@@ -220,6 +220,12 @@ impl Builder {
     fn drive(&mut self, net: Net, driver: Driver) -> Result<()> {
         if self.is_driven(net) {
             let error = Error::invalid(format!("{} is driven twice", self.describe(net)));
+            let is_input = matches!(self.drivers[net.index()], Driver::Own(Kind::Input));
+            let error = if is_input {
+                error.hint("it is an input; in Verilog, a gate's output is its first pin")
+            } else {
+                error
+            };
             let error = self.places.mark(error, None, "driven again here");
             return Err(self.places.mark(error, Some(net), "first driven here"));
         }
@@ -228,7 +234,10 @@ impl Builder {
             self.wires.push(net);
         }
         self.drivers[net.index()] = driver;
-        self.places.move_here(net);
+        // A reader may add its inputs last, far from where they are declared.
+        if !matches!(driver, Driver::Own(Kind::Input)) {
+            self.places.move_here(net);
+        }
         Ok(())
     }
 }

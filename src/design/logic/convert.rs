@@ -58,7 +58,7 @@ impl Network {
                 is_open: is_open[at],
             }
         };
-        let rate = rates.typical(circuit, Kind::Gate).map_or(0.0, |wire| rates.flips(wire));
+        let rate = rates.worst(circuit, Kind::Gate).map_or(0.0, |wire| rates.flips(wire));
         let added = Site {
             wire: None,
             effect: Effect::Flip,

@@ -18,8 +18,8 @@ use self::{
 use super::{area_limit, guiding, heredity::Areas, judging, rates, require_plain_gates};
 use crate::{
     analysis,
-    circuit::Circuit,
-    diag::{Error, Result},
+    circuit::{Circuit, Kind},
+    diag::{Error, ErrorKind, Result},
     lower::{self, Options},
     num::Number,
 };
@@ -71,12 +71,25 @@ pub fn retime(circuit: &Circuit, retiming: &Retiming, options: &Options) -> Resu
         options,
     };
     let costs = Costs::measure(&graph, unshared, &guiding(options))?;
-    let mut lags = limits.best_convex(&costs)?;
+    let start = if unshared { unshare(circuit, options)? } else { circuit.clone() };
+    let was_too_slow = match &options.timing {
+        Some(timing) => {
+            let delays = lower::delays(circuit, timing, options)?;
+            delays.critical(&circuit.netlist).needs > delays.clock.period
+        }
+        None => !limits.too_slow(&resting).is_empty(),
+    };
+    // The limit on delay is stricter than a timing analysis, which the circuit may pass as it is.
+    let mut lags = match limits.best_convex(&costs) {
+        Err(error) if !was_too_slow && error.kind() == ErrorKind::Invalid => {
+            return Ok(rates::unchanged(&start, options));
+        }
+        lags => lags?,
+    };
     if graph.is_small() {
         lags = exhaustive::improve(&limits, &costs, lags)?;
     }
     let style = if unshared { Style::Unshared } else { Style::Shared };
-    let start = if unshared { unshare(circuit, options)? } else { circuit.clone() };
     let retimed = limits.build(&lags, style)?;
     let total = |circuit: &Circuit| match circuit.is_sequential() {
         true => Ok::<_, Error>(
@@ -89,10 +102,12 @@ pub fn retime(circuit: &Circuit, retiming: &Retiming, options: &Options) -> Resu
         ),
         false => Ok(0.0),
     };
-    let was_too_slow = !limits.too_slow(&resting).is_empty();
+    let has_struck_flops =
+        circuit.faults.strikes.iter().any(|own| circuit.netlist.kind_of(own.wire) == Kind::Flop);
     let is_moved = lags != resting || retimed.flops().len() != start.flops().len();
     match was_too_slow || is_moved && total(&retimed)? < total(&start)? * (1.0 - 1e-9) {
-        true => Ok(retimed),
+        true if was_too_slow || !has_struck_flops => Ok(retimed),
+        true => rates::best_of(&start, vec![retimed], options),
         false => Ok(rates::unchanged(&start, options)),
     }
 }

@@ -74,7 +74,8 @@ pub fn diagnose(
         let prior = [0.5 + p * trust, 0.5 + (1.0 - p) * trust];
         let [a, b] = [prior[0] + failures, prior[1] + trials - failures];
         evidence.push(p.ln() + ln_beta([a, b]) - ln_beta(prior));
-        let [low, high] = [0.025, 0.975].map(|share| beta_quantile(a, b, share));
+        options.budget.poll()?;
+        let [low, high] = credible(a, b);
         estimates.push(
             Estimate {
                 value: a / (a + b),
@@ -95,13 +96,24 @@ pub fn diagnose(
     Ok(detector.table(&suspects, columns).rank_by("posterior"))
 }
 
-/// By bisection on its logarithm, since it may be tiny.
-fn beta_quantile(a: f64, b: f64, share: f64) -> f64 {
-    let halve = |[low, high]: [f64; 2], _| {
-        let middle = (low * high).sqrt();
-        if puruspe::betai(a, b, middle) < share { [middle, high] } else { [low, middle] }
-    };
-    (0..48).fold([1e-40, 1.0], halve)[1]
+/// The central 95% of a beta distribution. On the scale of log odds its density is smooth for any
+/// counts, and is summed over a grid around its peak.
+fn credible(a: f64, b: f64) -> [f64; 2] {
+    const STEPS: i32 = 2000;
+    let (peak, step) = ((a / b).ln(), 20.0 * (1.0 / a + 1.0 / b).sqrt() / f64::from(STEPS));
+    let ln_density = |odds: f64| -a * (-odds).exp().ln_1p() - b * odds.exp().ln_1p();
+    let masses = (-STEPS..=STEPS)
+        .map(|at| (ln_density(peak + f64::from(at) * step) - ln_density(peak)).exp())
+        .collect_vec();
+    let total: f64 = masses.iter().sum();
+    [0.025, 0.975].map(|share| {
+        let (mut left, mut at) = (share * total, 0);
+        while left > masses[at] {
+            (left, at) = (left - masses[at], at + 1);
+        }
+        let odds = peak + (at as f64 - f64::from(STEPS) - 0.5 + left / masses[at]) * step;
+        1.0 / (1.0 + (-odds).exp())
+    })
 }
 
 /// For each event, the sums of the figures of the vectors that detect it.

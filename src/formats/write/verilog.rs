@@ -1,6 +1,7 @@
-//! Circuits as one module of structural Verilog. Each bit of a bus is a port of its own.
+//! Circuits as one module of structural Verilog.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
+use itertools::Itertools;
 
 use super::{
     cover::Cover,
@@ -8,7 +9,7 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    circuit::{Circuit, Primitive},
+    circuit::{Circuit, Primitive, bus_bit},
     diag::Result,
 };
 
@@ -34,23 +35,38 @@ pub(super) fn write(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
     let mut plain = Plain::new(circuit, &DIALECT, budget)?;
     let clock = circuit.is_sequential().then(|| plain.fresh("clk"));
     let keywords = KEYWORDS.split(' ').collect();
-    plain.names = plain.names.iter().map(|name| identifier(name, &keywords)).collect();
     let inputs: Vec<usize> = clock.into_iter().chain(plain.inputs.clone()).collect();
-    let ports = [&inputs[..], &plain.outputs].concat();
-    let mut lines = vec![format!(
-        "module {} (\n  {}\n);",
-        identifier(&plain.title, &keywords),
-        plain.list(&ports, ",\n  ")
-    )];
-    let is_port: HashSet<usize> = ports.into_iter().collect();
-    let wires: Vec<usize> =
-        plain.items.iter().map(|item| item.output).filter(|net| !is_port.contains(net)).collect();
-    for (word, nets) in [("input", &inputs), ("output", &plain.outputs), ("wire", &wires)] {
-        lines.extend(nets.iter().map(|&net| format!("  {word} {};", plain.names[net])));
+    let starts: HashMap<usize, bool> =
+        plain.flops.iter().map(|&(value, _, start)| (value, start)).collect();
+    let ports = ports([&inputs, &plain.outputs], &plain.names, &starts);
+    plain.names = plain.names.iter().map(|name| identifier(name, &keywords)).collect();
+    let (mut header, mut lines, mut is_port) = (Vec::new(), Vec::new(), HashSet::new());
+    for Port { direction, nets, bus } in ports {
+        let (mut name, mut range) = (plain.names[nets[0]].clone(), String::new());
+        if let Some((bus, top)) = bus {
+            (name, range) =
+                (identifier(&bus, &keywords), format!("[{top}:{}] ", top + 1 - nets.len() as i64));
+            nets.iter()
+                .zip(0..)
+                .for_each(|(&net, at)| plain.names[net] = format!("{name}[{}]", top - at));
+        }
+        lines.push(format!("  {direction} {range}{name};"));
+        if starts.contains_key(&nets[0]) {
+            let bits = nets.iter().map(|net| u8::from(starts[net])).join("");
+            lines.push(format!("  reg {range}{name} = {}'b{bits};", nets.len()));
+        }
+        header.push(name);
+        is_port.extend(nets);
     }
-    lines.extend(plain.flops.iter().map(|&(value, _, start)| {
-        format!("  reg {} = 1'b{};", plain.names[value], u8::from(start))
-    }));
+    lines.insert(
+        0,
+        format!("module {} (\n  {}\n);", identifier(&plain.title, &keywords), header.join(",\n  ")),
+    );
+    let wires = plain.items.iter().map(|item| item.output).filter(|net| !is_port.contains(net));
+    lines.extend(wires.map(|net| format!("  wire {};", plain.names[net])));
+    for &(value, _, start) in plain.flops.iter().filter(|flop| !is_port.contains(&flop.0)) {
+        lines.push(format!("  reg {} = 1'b{};", plain.names[value], u8::from(start)));
+    }
     for (&(value, next, _), clock) in plain.flops.iter().zip(clock.iter().cycle()) {
         lines.push(format!(
             "  always @(posedge {}) {};",
@@ -79,6 +95,47 @@ pub(super) fn write(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
     }
     lines.push("endmodule".into());
     Ok(super::file_of(lines))
+}
+
+struct Port {
+    direction: &'static str,
+    nets: Vec<usize>,
+    /// Its name and its highest index, if it is a bus.
+    bus: Option<(String, i64)>,
+}
+
+/// Bits that count down make a bus, unless its name is taken or only some of them are flip-flops.
+/// Those that count up stay apart, since ABC would take them in the other order.
+fn ports(
+    [inputs, outputs]: [&[usize]; 2],
+    names: &[String],
+    flops: &HashMap<usize, bool>,
+) -> Vec<Port> {
+    let uses = names.iter().map(|name| bus_bit(name).map_or(&**name, |bit| bit.0)).counts();
+    let bit = |net: usize| {
+        bus_bit(&names[net])
+            .filter(|(bus, index)| *index >= 0 && names[net] == format!("{bus}[{index}]"))
+    };
+    let goes_on = |&a: &usize, &b: &usize| {
+        bit(a).zip(bit(b)).is_some_and(|(a, b)| a == (b.0, b.1 + 1))
+            && flops.contains_key(&a) == flops.contains_key(&b)
+    };
+    let mut ports = Vec::new();
+    for (direction, nets) in [("input", inputs), ("output", outputs)] {
+        for run in nets.chunk_by(goes_on) {
+            match bit(run[0]).filter(|(bus, _)| !bus.is_empty() && uses[bus] == run.len()) {
+                Some((bus, top)) => {
+                    ports.push(Port { direction, nets: run.into(), bus: Some((bus.into(), top)) })
+                }
+                None => ports.extend(run.iter().map(|&net| Port {
+                    direction,
+                    nets: vec![net],
+                    bus: None,
+                })),
+            }
+        }
+    }
+    ports
 }
 
 fn expression(cover: &Cover, inputs: &[usize], plain: &Plain) -> String {

@@ -4,8 +4,7 @@ use std::rc::Rc;
 
 use super::{Builtin, Call, Run, queries::table};
 use crate::{
-    analysis,
-    circuit::Circuit,
+    circuit::{Circuit, Kind},
     design::{self, Retiming},
     diag::Result,
     interp::value::Value,
@@ -19,9 +18,21 @@ pub(super) const ALL: &[Builtin] = &[
     Builtin {
         signature: "aig(c)",
         about: "The same function in two-input ANDs, each made once, with inverters that are no \
-                sites. Each AND gets the faults of the typical gate of `c`.",
+                sites. Each AND gets the faults of the most struck gate of `c`.",
         example: "assert len(gates(aig(XOR))) == 3 and aig(XOR) == XOR",
-        run: Run::Plain(|call| design::aig(&call.get("c")?).map(Value::from)),
+        run: Run::Plain(|call| {
+            let circuit: Circuit = call.get("c")?;
+            if circuit
+                .faults
+                .strikes
+                .iter()
+                .any(|own| circuit.netlist.kind_of(own.wire) == Kind::Gate)
+            {
+                let note = "the ANDs are other sites than the gates were: each gets the faults of the gate that was struck most";
+                call.interpreter.budget.note(note);
+            }
+            design::aig(&circuit).map(Value::from)
+        }),
     },
     Builtin {
         signature: "area(c)",
@@ -169,8 +180,7 @@ fn optimize(call: &mut Call) -> Result<Value> {
     let mut points: Vec<(Number, Circuit, Number)> = Vec::new();
     for share in call.get::<Vec<Number>>("area")? {
         let found = design::optimize(&circuit, share.value(), &options)?;
-        let fresh = Options { seed: options.seed ^ 1 << 63, operations: None, ..options.clone() };
-        let ser = analysis::ser(&design::as_upsets(&found)?, &fresh)?.total;
+        let ser = design::rate_after(&circuit, &found, &options)?;
         // What was found with less room would do here too.
         let better = points
             .iter()

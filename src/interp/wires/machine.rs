@@ -97,6 +97,7 @@ impl Interpreter {
                 })
             })
         })?;
+        machine.oversights().iter().for_each(|oversight| self.budget.note(oversight));
         machine.to_circuit()
     }
 

@@ -146,10 +146,10 @@ impl Reducer<'_> {
         if let Some(&wire) = noisy {
             let name = netlist.name_of(wire);
             return Err(Error::invalid(format!(
-                "`{}` takes only `tsa` and `tmcsa` faults, but `{name}` has other noise",
+                "`{}` takes only `tsa` and `tmcsa` faults, but `{name}` has other noise, such as a `tmsa`",
                 self.query
             ))
-            .hint("ask for `error(c)`, or start from `ideal(c) with tsa(gates, p: 1e-9)`"));
+            .hint("ask for `error` or `error_rate`, or start from `ideal(c) with tsa(gates, p: 1e-9)`"));
         }
         let struck: Vec<Wire> = faults.strikes.iter().map(|strike| strike.wire).collect();
         let (taps, watch) = self.tapped(&struck, Frames::USUAL)?;

@@ -52,7 +52,7 @@ fn transforms_keep_the_function_and_their_limits_and_do_no_harm() {
                  for share, d in [[0.2, sider(c, area: 0.2, operations: work)], [0, rewrite(c, operations: work)],
                                   [0.2, sider(c, area: 0.2, dont_cares: false, operations: work)],
                                   [0.1, optimize(c, operations: work)], [1.5, partial_tmr(c, area: 1.5)]] {{
-                   assert ideal(unroll(d, 2)) == ideal(unroll(c, 2)) and equivalent(c, d)
+                   assert ideal(unroll(d, 2)) == ideal(unroll(c, 2)) and equivalent(c, d) and outputs(d) == outputs(c)
                    assert area(d) <= area(c) * (1 + share) and rate(d) <= rate(c) * 1.02
                    assert len(gates(d)) == 0 or sum(ser(d).sites.p) ≈ 0.001 * len(gates(d))
                  }}",

@@ -89,7 +89,9 @@ fn retiming_keeps_the_behaviour_from_reset() {
         let gates = if seed % 2 == 0 { 8 } else { 30 };
         check(
             &super::random_bench(&mut Random::new(seed), 2, 4, gates),
-            "for d in [retime(c), retime(c, sharing: false), unshare(c)] { assert unroll(d, 5) == unroll(c, 5) }",
+            "for d in [retime(c), retime(c, sharing: false), unshare(c)] {
+  assert unroll(d, 5) == unroll(c, 5) and outputs(d) == outputs(c) and equivalent(c, d)
+}",
         );
     }
 }
