@@ -37,7 +37,7 @@ impl Shares {
         }
         let flips = |sites| Fault::tsa(sites, Number::ONE, None);
         let (struck, basis) = match circuit.is_noisy() {
-            true => (as_events(circuit), "with each fault taken alone"),
+            true => (circuit.with_faults_as_events()?, "with each fault taken alone"),
             false => (
                 circuit.with(&(flips(Sites::Gates) + flips(Sites::Flops)))?,
                 "if all sites flip equally often",
@@ -130,18 +130,6 @@ fn spread(by_wire: &mut [Option<Number>], wires: &[Wire], share: &Number) -> Res
         *own = Some(own.as_ref().map_or(Ok(part.clone()), |before| before.plus(&part))?);
     }
     Ok(())
-}
-
-/// The circuit with each independent fault as an event, which `ser` takes alone.
-fn as_events(circuit: &Circuit) -> Circuit {
-    let mut faults = Faults::clone(&circuit.faults);
-    for strike in &mut faults.strikes {
-        if let Cause::Chance(p) = &strike.cause {
-            faults.events.push(Event { p: p.clone(), group: 0 });
-            strike.cause = Cause::Event(faults.events.len() - 1);
-        }
-    }
-    Circuit { netlist: Arc::clone(&circuit.netlist), faults: faults.into() }
 }
 
 /// Each event and each independent fault, on its own.

@@ -95,7 +95,7 @@ fn too_large(limit: String) -> Error {
 }
 
 fn bits(values: impl Iterator<Item = bool>) -> String {
-    values.map(|bit| if bit { '1' } else { '0' }).collect()
+    crate::logic::bit_string(values)
 }
 
 /// The distinct results of a `step` from `state`, and which of them each input vector gives.

@@ -125,6 +125,21 @@ impl Circuit {
         Ok(Self { netlist: Arc::clone(&self.netlist), faults: Arc::new(faults) })
     }
 
+    /// The circuit with each independent fault and each glitch as an event, which `ser` takes alone.
+    pub(crate) fn with_faults_as_events(&self) -> Result<Self> {
+        let mut faults = Faults::clone(&self.faults);
+        for Strike { cause, .. } in &mut faults.strikes {
+            let p = match cause {
+                Cause::Event(_) => continue,
+                Cause::Chance(p) => p.clone(),
+                Cause::Glitch(glitch) => glitch.occur.times(&glitch.types[2].complement()?)?,
+            };
+            *cause = Cause::Event(faults.events.len());
+            faults.events.push(Event { p, group: 0 });
+        }
+        Ok(Self { netlist: Arc::clone(&self.netlist), faults: Arc::new(faults) })
+    }
+
     /// The circuit with the output of every gate inverted, independently, with probability `p`.
     pub fn faulty(&self, p: impl Into<PerSite<Number>>) -> Result<Self> {
         self.with(&Fault::tmsa(Sites::Gates, p, None))

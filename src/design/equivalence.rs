@@ -8,7 +8,7 @@ use crate::{
     circuit::{Circuit, Netlist, Wire},
     diag::{Error, ErrorKind, Result},
     engine::{Latch, Law, Model, Problem, Role, Task},
-    logic::{Lit, Logic},
+    logic::{Lit, Logic, bit_string},
     lower::{Options, Plan},
     num::{Method, Number},
 };
@@ -94,8 +94,7 @@ fn within(pair: [&Netlist; 2], cycles: usize, budget: &Budget) -> Result<Option<
     inputs.iter().zip(&bits).for_each(|(input, &bit)| words[input.node()] = bit.into());
     logic.simulate(&mut words);
     let last = differ.iter().position(|lit| lit.word(&words) & 1 == 1).unwrap_or(0);
-    let spelt =
-        |at| bits[at * width..][..width].iter().map(|&bit| if bit { '1' } else { '0' }).collect();
+    let spelt = |at| bit_string(bits[at * width..][..width].iter().copied());
     Ok(Some((0..=last).map(spelt).collect()))
 }
 

@@ -1,11 +1,9 @@
 //! The faults of a circuit as single upsets, which is what a search can weigh.
 
-use std::sync::Arc;
-
 use super::{guiding, judging};
 use crate::{
     analysis,
-    circuit::{Cause, Circuit, Event, Fault, Faults, Kind, Sites, Strike, Wire},
+    circuit::{Cause, Circuit, Fault, Kind, Sites, Wire},
     diag::{Error, Result},
     engine::Effect,
     lower::Options,
@@ -27,18 +25,7 @@ pub(super) fn struck(circuit: &Circuit) -> Result<Circuit> {
 
 /// As [`struck`], with every fault an event. That is right to the first order of their rates.
 pub(super) fn as_upsets(circuit: &Circuit) -> Result<Circuit> {
-    let Circuit { netlist, faults } = struck(circuit)?;
-    let mut faults = Faults::clone(&faults);
-    for Strike { cause, .. } in &mut faults.strikes {
-        let p = match cause {
-            Cause::Event(_) => continue,
-            Cause::Chance(p) => p.clone(),
-            Cause::Glitch(glitch) => glitch.occur.times(&glitch.types[2].complement()?)?,
-        };
-        *cause = Cause::Event(faults.events.len());
-        faults.events.push(Event { p, group: 0 });
-    }
-    Ok(Circuit { netlist, faults: Arc::new(faults) })
+    struck(circuit)?.with_faults_as_events()
 }
 
 /// How often each wire is struck. An event with several sites is shared among them.

@@ -21,8 +21,7 @@ pub(crate) fn snapshots(
     let mut random = Random::new(sampling.seed);
     let mut rows = vec![Vec::with_capacity(words); bits.len()];
     let mut values = vec![0; model.logic.nodes().len()];
-    let mut state: Vec<u64> =
-        model.latches.iter().map(|l| Lit::constant(l.reset).word(&[0])).collect();
+    let mut state: Vec<u64> = model.latches.iter().map(|l| Lit::constant(l.reset).mask()).collect();
     let warmup = if state.is_empty() { 0 } else { sampling.warmup.unwrap_or(WARMUP) };
     // A workload is sampled over its whole length.
     let stride = model.period.div_ceil(words as u64).max(1) | 1;

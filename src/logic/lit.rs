@@ -54,9 +54,14 @@ impl Lit {
         images[self.node()].invert_if(self.is_inverted())
     }
 
+    /// What inverts a word of its node if it is inverted.
+    pub fn mask(self) -> u64 {
+        u64::from(self.is_inverted()).wrapping_neg()
+    }
+
     /// Its value on 64 patterns, given those of each node.
     pub fn word(self, words: &[u64]) -> u64 {
-        words[self.node()] ^ u64::from(self.is_inverted()).wrapping_neg()
+        words[self.node()] ^ self.mask()
     }
 }
 

@@ -221,6 +221,11 @@ impl Logic {
     }
 }
 
+/// Bits as a string of `0` and `1`.
+pub(crate) fn bit_string(bits: impl IntoIterator<Item = bool>) -> String {
+    bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 use super::{
     form::{Form, Sketch},
     network::Network,
-    signatures::mask,
 };
 use crate::logic::{Lit, Random};
 
@@ -97,7 +96,7 @@ fn truth_table(network: &Network, inner: &[usize], leaves: &[usize]) -> u16 {
         leaves.iter().copied().zip(INPUTS.map(u64::from)).collect();
     for &node in inner.iter().sorted_by_key(|&&node| network.after[node]) {
         let known = |pin: Lit| {
-            tables.iter().find(|own| own.0 == pin.node()).map_or(0, |own| own.1) ^ mask(pin)
+            tables.iter().find(|own| own.0 == pin.node()).map_or(0, |own| own.1) ^ pin.mask()
         };
         tables.push((node, network.nodes[node].word(known)));
     }

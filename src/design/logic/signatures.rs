@@ -52,12 +52,12 @@ impl Signatures {
     }
 
     pub fn operand(&self, lit: Lit) -> Operand<'_> {
-        (&self.rows[lit.node()], mask(lit))
+        (&self.rows[lit.node()], lit.mask())
     }
 
     /// As the last trial left it.
     pub fn tried(&self, lit: Lit) -> Operand<'_> {
-        (self.places[lit.node()].map_or(&self.rows[lit.node()], |at| &self.trial[at]), mask(lit))
+        (self.places[lit.node()].map_or(&self.rows[lit.node()], |at| &self.trial[at]), lit.mask())
     }
 
     pub fn is_changed(&self, node: usize) -> bool {
@@ -81,7 +81,7 @@ impl Signatures {
     pub fn refresh_word(&mut self, network: &Network, word: usize) {
         for &node in &network.order {
             self.rows[node][word] =
-                network.nodes[node].word(|pin| self.rows[pin.node()][word] ^ mask(pin));
+                network.nodes[node].word(|pin| self.rows[pin.node()][word] ^ pin.mask());
         }
         self.work += 16 * network.order.len() as u64;
     }
@@ -115,7 +115,7 @@ impl Signatures {
         inner.resize_with(inner.len().max(form.steps.len()), || vec![0; self.words()]);
         self.work += (self.words() * form.steps.len().max(1)) as u64;
         let all = |lit: Lit| {
-            form.leaves.get(lit.node()).map(|leaf| (&self.rows[leaf.node()][..], mask(lit)))
+            form.leaves.get(lit.node()).map(|leaf| (&self.rows[leaf.node()][..], lit.mask()))
         };
         let result = match form.steps.split_last() {
             None => last(self.operand(form.root.through(&form.leaves)), self.operand(Lit::TRUE), 0),
@@ -124,13 +124,14 @@ impl Signatures {
                 for (index, step) in earlier.iter().enumerate() {
                     let (done, rest) = inner.split_at_mut(index);
                     let [a, b] = step.map(|lit| {
-                        all(lit).unwrap_or_else(|| (&done[lit.node() - first], mask(lit)))
+                        all(lit).unwrap_or_else(|| (&done[lit.node() - first], lit.mask()))
                     });
                     and(&mut rest[0], a, b, 0);
                 }
-                let [a, b] = root
-                    .map(|lit| all(lit).unwrap_or_else(|| (&inner[lit.node() - first], mask(lit))));
-                last(a, b, mask(form.root))
+                let [a, b] = root.map(|lit| {
+                    all(lit).unwrap_or_else(|| (&inner[lit.node() - first], lit.mask()))
+                });
+                last(a, b, form.root.mask())
             }
         };
         self.scratch = inner;
@@ -173,7 +174,7 @@ impl Signatures {
                 for (at, step) in function.steps().iter().enumerate() {
                     let (done, rest) = inner.split_at_mut(at);
                     let operand = |lit: Lit| {
-                        outer(lit).unwrap_or_else(|| (&done[lit.node() - first], mask(lit)))
+                        outer(lit).unwrap_or_else(|| (&done[lit.node() - first], lit.mask()))
                     };
                     match *step {
                         crate::logic::Node::And(a, b) => {
@@ -190,7 +191,7 @@ impl Signatures {
                 }
                 let root = function.outputs()[0];
                 let value =
-                    outer(root).unwrap_or_else(|| (&inner[root.node() - first], mask(root)));
+                    outer(root).unwrap_or_else(|| (&inner[root.node() - first], root.mask()));
                 and(row, value, value, 0);
                 self.work += (function.steps().len() * row.len()) as u64;
                 self.scratch = inner;
@@ -201,14 +202,10 @@ impl Signatures {
         {
             *word = match node.site.effect {
                 Effect::Flip => !*word,
-                Effect::Force(value) => mask(Lit::constant(value)),
+                Effect::Force(value) => Lit::constant(value).mask(),
             };
         }
     }
-}
-
-pub(super) fn mask(lit: Lit) -> u64 {
-    u64::from(lit.is_inverted()).wrapping_neg()
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]

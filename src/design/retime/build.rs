@@ -55,9 +55,8 @@ pub(super) fn probed(
     is_parted: impl Fn(&Stem) -> bool,
 ) -> Result<(Circuit, Vec<Probes>)> {
     let (mut layout, buffer) = (Layout::new(graph)?, Gate::primitive(Primitive::Buf, 1));
-    let (mut probe_count, netlist) = (0, &graph.circuit.netlist);
-    let mut probe = |layout: &mut Layout, from: Net| {
-        probe_count += 1;
+    let netlist = &graph.circuit.netlist;
+    let probe = |layout: &mut Layout, from: Net| {
         Ok::<_, crate::diag::Error>(layout.heir.builder.apply(&buffer, &[from])?[0])
     };
     for (wire, stem) in netlist.wires().zip(&graph.stems) {
@@ -77,13 +76,14 @@ pub(super) fn probed(
     }
     let circuit = layout.finish()?;
     // They were the first gates to be declared.
-    let mut wires = circuit.netlist.wires_of(Kind::Gate).take(probe_count);
+    let mut wires = circuit.netlist.wires_of(Kind::Gate);
     let probes = graph.stems.iter().map(|stem| Probes {
         whole: if stem.branches.len() > 1 { wires.next() } else { None },
         branches: wires.by_ref().take(stem.branches.len()).collect(),
     });
     let probes = probes.collect();
-    Ok((circuit.clone(), probes))
+    drop(wires);
+    Ok((circuit, probes))
 }
 
 impl<'a> Layout<'a> {

@@ -22,7 +22,7 @@ use crate::{
     analysis::{Column, Table},
     circuit::Circuit,
     diag::{Error, Result, count, listed},
-    logic::Random,
+    logic::{Random, bit_string},
     lower::Options,
     num::Number,
 };
@@ -151,5 +151,5 @@ fn applications(p: f64, confidence: f64) -> Result<u64> {
 }
 
 fn spelt(vector: &[bool]) -> String {
-    vector.iter().map(|&bit| if bit { '1' } else { '0' }).collect()
+    bit_string(vector.iter().copied())
 }

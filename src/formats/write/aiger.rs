@@ -19,8 +19,7 @@ pub(super) fn ascii(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
 fn graph(circuit: &Circuit, budget: &Budget) -> Result<(Vec<usize>, Vec<[usize; 3]>)> {
     let netlist = &circuit.netlist;
     let (mut literals, mut ands) = (vec![0; netlist.wires().len()], Vec::new());
-    let sources = netlist.inputs.iter().chain(netlist.flops.iter().map(|flop| &flop.value));
-    sources.zip(1..).for_each(|(wire, variable)| literals[wire.index()] = 2 * variable);
+    netlist.sources().zip(1..).for_each(|(wire, variable)| literals[wire.index()] = 2 * variable);
     let first = 1 + netlist.inputs.len() + netlist.flops.len();
     let mut and = |a: usize, b: usize| {
         let own = 2 * (first + ands.len());

@@ -8,6 +8,7 @@ use crate::{
         convert::{Bits, FromValue, Several},
         value::Value,
     },
+    logic::bit_string,
     lower::{Engine, Frames, Inputs, Masks, Options},
 };
 
@@ -26,9 +27,7 @@ impl Call<'_> {
     }
 
     pub(super) fn options_for(&mut self, circuit: Circuit) -> Result<Options> {
-        let vector = self.optional("vector")?.map(|Bits(bits)| {
-            Inputs::Vector(bits.into_iter().map(|bit| if bit { '1' } else { '0' }).collect())
-        });
+        let vector = self.optional("vector")?.map(|Bits(bits)| Inputs::Vector(bit_string(bits)));
         let seed = self.optional("seed")?.unwrap_or(self.interpreter.settings.seed);
         self.interpreter.streams.insert(seed);
         Ok(Options {

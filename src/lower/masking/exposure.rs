@@ -36,9 +36,7 @@ impl Masking {
             inertia: 0,
             is_asynchronous: false,
         };
-        for wire in
-            netlist.inputs.iter().copied().chain(netlist.flops.iter().map(|flop| flop.value))
-        {
+        for wire in netlist.sources() {
             places[wire.index()] = stages.len() as u32;
             stages.push(source(wire));
         }

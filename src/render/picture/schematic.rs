@@ -64,9 +64,7 @@ impl<'a> Schematic<'a> {
         circuit.faults.strikes.iter().for_each(|strike| is_struck[strike.wire.index()] = true);
         let (mut parts, mut nodes) = (Vec::new(), Vec::<Node>::new());
         let mut node_of = vec![0; netlist.wires().len()];
-        for wire in
-            netlist.inputs.iter().copied().chain(netlist.flops.iter().map(|flop| flop.value))
-        {
+        for wire in netlist.sources() {
             node_of[wire.index()] = nodes.len();
             parts.push(Part::Driver(wire));
             let size = if netlist.kind_of(wire) == Kind::Flop { 44.0 } else { 22.0 };

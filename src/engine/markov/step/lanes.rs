@@ -66,8 +66,7 @@ pub(super) fn fates<W: Weight>(
                 {
                     for &(lanes, class) in classes {
                         for (sum, bit) in tally.marks.iter_mut().zip(&tallied) {
-                            let ones =
-                                (values[bit.node()][word] ^ inversion(*bit)) >> shift & lanes;
+                            let ones = (values[bit.node()][word] ^ bit.mask()) >> shift & lanes;
                             sum.add(class, ones.count_ones(), weights);
                         }
                         let mut rest = alive[word] & lanes << shift;
@@ -93,13 +92,9 @@ pub(super) fn fates<W: Weight>(
     Ok(fates)
 }
 
-fn inversion(lit: Lit) -> u64 {
-    u64::from(lit.is_inverted()).wrapping_neg()
-}
-
 #[inline(always)]
 fn read(values: &[Block], lit: Lit) -> Block {
-    values[lit.node()].map(|word| word ^ inversion(lit))
+    values[lit.node()].map(|word| word ^ lit.mask())
 }
 
 /// Gives each state `span` lanes.

@@ -246,7 +246,7 @@ impl Observer {
 impl Event {
     #[inline(always)]
     fn lanes<V: Vector>(self, [values, masks, conditions]: Rows, width: usize, word: usize) -> V {
-        let inversion = V::splat(u64::from(self.value.is_inverted()).wrapping_neg());
+        let inversion = V::splat(self.value.mask());
         let value = V::load(&values[self.value.node() * width + word]) ^ inversion;
         let given = V::load(&conditions[self.given as usize * width + word]);
         value & given & V::load(&masks[self.mask as usize * width + word])
