@@ -2,6 +2,7 @@
 
 use std::{
     fmt,
+    io::{self, Write},
     sync::{
         Arc, OnceLock,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
@@ -28,6 +29,8 @@ pub struct Budget {
     memory: Option<u64>,
     deadline: Option<(Instant, Duration)>,
     cancelled: Arc<AtomicBool>,
+    /// Set by whoever sees that the process as a whole has outgrown the memory limit.
+    outgrown: Arc<AtomicBool>,
     observer: Option<Arc<dyn Observer>>,
     quiet: bool,
     mute: bool,
@@ -83,6 +86,10 @@ impl Budget {
         if self.cancelled.load(Relaxed) {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
+        if self.outgrown.load(Relaxed) {
+            let limit = size(self.memory() as f64);
+            return Err(Error::limit(format!("the memory limit of {limit} was reached")));
+        }
         match self.deadline {
             Some((end, limit)) if Instant::now() >= end => {
                 let message = format!("the time limit of {} s was reached", limit.as_secs_f64());
@@ -116,6 +123,11 @@ impl Budget {
         }
     }
 
+    /// Makes [`Self::poll`] fail for lack of memory, or no longer, in all copies of this budget.
+    pub(crate) fn set_outgrown(&self, outgrown: bool) {
+        self.outgrown.store(outgrown, Relaxed);
+    }
+
     /// The memory limit in bytes.
     pub(crate) fn memory(&self) -> u64 {
         static DEFAULT: OnceLock<u64> = OnceLock::new();
@@ -123,7 +135,7 @@ impl Budget {
     }
 
     /// Fails if `what` needs more `bytes` than the limit. Call it before allocating.
-    pub(crate) fn fit(&self, bytes: f64, what: &str) -> Result<()> {
+    pub(crate) fn fit(&self, bytes: f64, what: impl fmt::Display) -> Result<()> {
         let limit = self.memory() as f64;
         if bytes <= limit {
             return Ok(());
@@ -136,7 +148,7 @@ impl Budget {
         match &self.observer {
             _ if self.mute => {}
             Some(observer) => observer.note(message),
-            None => eprintln!("Note: {message}"),
+            None => _ = writeln!(io::stderr(), "Note: {message}"),
         }
     }
 
@@ -165,10 +177,28 @@ fn machine_memory() -> u64 {
     };
     let limits = [
         number_after("/proc/meminfo", "MemTotal:").map(|kib| kib << 10),
-        number_after("/sys/fs/cgroup/memory.max", ""),
         number_after("/proc/self/limits", "Max address space"),
     ];
-    limits.into_iter().flatten().min().unwrap_or(ASSUMED)
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let of_groups = cgroup_files(&groups).into_iter().map(|file| number_after(&file, ""));
+    limits.into_iter().chain(of_groups).flatten().min().unwrap_or(ASSUMED)
+}
+
+/// The files that hold the memory limits of these groups, and of those around them. A batch system
+/// sets its limit on an inner group, and a container on the outermost that it can see.
+fn cgroup_files(groups: &str) -> Vec<String> {
+    let mut files = Vec::new();
+    for line in groups.lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("", "memory.max", group),
+            [_, "memory", group] => ("/memory", "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        let group = format!("{}/", group.trim_end_matches('/'));
+        let folders = group.match_indices('/').map(|(end, _)| &group[..end]);
+        files.extend(folders.map(|folder| format!("/sys/fs/cgroup{root}{folder}/{file}")));
+    }
+    files
 }
 
 fn size(bytes: f64) -> String {
@@ -177,5 +207,25 @@ fn size(bytes: f64) -> String {
     match units.get(step) {
         Some(unit) => format!("{:.1} {unit}", bytes / 1024f64.powi(step as i32)),
         None => format!("{bytes:.1e} bytes"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_enclosing_cgroup_is_asked() {
+        assert_eq!(cgroup_files("0::/\n"), ["/sys/fs/cgroup/memory.max"]);
+        assert_eq!(
+            cgroup_files("3:cpu:/a\n2:memory:/job\n0::/slurm/job\n"),
+            [
+                "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+                "/sys/fs/cgroup/memory/job/memory.limit_in_bytes",
+                "/sys/fs/cgroup/memory.max",
+                "/sys/fs/cgroup/slurm/memory.max",
+                "/sys/fs/cgroup/slurm/job/memory.max",
+            ]
+        );
     }
 }

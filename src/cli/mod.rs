@@ -10,7 +10,6 @@ mod status;
 mod stop;
 
 use std::{
-    io::Read,
     mem::ManuallyDrop,
     path::{Path, PathBuf},
     process::ExitCode,
@@ -25,6 +24,7 @@ use records::Recorder;
 use crate::{
     budget::Budget,
     diag::{Error, Result, Source},
+    formats::{read_stream, read_text},
     interp::{Interpreter, Script, Settings},
 };
 
@@ -42,10 +42,11 @@ pub fn main() -> ExitCode {
     }
     progress::watch();
     let session = Session::new(flags, command.as_ref());
+    stop::on_outgrowing(&session.budget, !matches!(command, Some(Command::Repl(_)) | None));
     let status = match command {
-        Some(Command::Run(files)) => session.run(files.paths.iter().map(read), false),
+        Some(Command::Run(files)) => session.run(|budget| read_all(&files.paths, budget), false),
         Some(Command::Eval { code, .. }) => {
-            session.run([Ok((Source::new("<eval>", code), None))], true)
+            session.run(|_| vec![Ok((Source::new("<eval>", code), None))], true)
         }
         Some(Command::Check(files)) => session.check(&files.paths),
         Some(Command::Analyze(request)) => analyze::run(&session, &request),
@@ -91,7 +92,15 @@ impl Session {
 
     /// The budget for work that starts at this moment.
     fn start(&self) -> Budget {
+        self.budget.set_outgrown(false);
         self.timeout.into_iter().fold(self.budget.clone(), Budget::with_timeout)
+    }
+
+    /// The budget for a whole run, which ends with the process if it overstays its time.
+    fn start_run(&self) -> Budget {
+        let budget = self.start();
+        self.timeout.inspect(|&limit| stop::after(limit, &budget));
+        budget
     }
 
     fn interpreter(&self, budget: &Budget) -> Interpreter {
@@ -102,10 +111,9 @@ impl Session {
     }
 
     /// Checks all the scripts, and then runs each in an interpreter of its own.
-    fn run<'a>(&self, inputs: impl IntoIterator<Item = Result<Input<'a>>>, show: bool) -> u8 {
-        let budget = self.start();
-        self.timeout.inspect(|&limit| stop::after(limit, &budget));
-        let inputs: Vec<_> = inputs.into_iter().collect();
+    fn run<'a>(&self, read: impl FnOnce(&Budget) -> Vec<Result<Input<'a>>>, show: bool) -> u8 {
+        let budget = self.start_run();
+        let inputs = read(&budget);
         let sources = inputs.iter().flatten().map(|(source, _)| &**source);
         let recorder = self.record.as_deref().map(|path| Recorder::new(path, sources));
         let mut recorder = match recorder.transpose() {
@@ -142,7 +150,8 @@ impl Session {
     }
 
     fn check(&self, paths: &[PathBuf]) -> u8 {
-        self.prepare(paths.iter().map(read), &self.budget).err().unwrap_or(status::SUCCESS)
+        let budget = self.start_run();
+        self.prepare(read_all(paths, &budget), &budget).err().unwrap_or(status::SUCCESS)
     }
 
     /// Reports the first error of each script that has one, and fails with an exit status.
@@ -180,16 +189,16 @@ impl Session {
     }
 }
 
-fn read(path: &impl AsRef<Path>) -> Result<Input<'_>> {
-    let path = path.as_ref();
-    if path != Path::new("-") {
-        return Ok((Source::read(path)?, Some(path)));
-    }
-    let mut bytes = Vec::new();
-    match progress::aside(|| std::io::stdin().read_to_end(&mut bytes)) {
-        Ok(_) => Ok((Source::decode("<stdin>", bytes), None)),
-        Err(cause) => Err(Error::invalid(format!("cannot read standard input: {cause}"))),
-    }
+/// The scripts at these paths, of which `-` is standard input.
+fn read_all<'a>(paths: &'a [PathBuf], budget: &Budget) -> Vec<Result<Input<'a>>> {
+    let read = |path: &'a PathBuf| {
+        if path != Path::new("-") {
+            return Ok((read_text(path, budget)?, Some(&**path)));
+        }
+        let bytes = progress::aside(|| read_stream(std::io::stdin(), "standard input", budget))?;
+        Ok((Source::decode("<stdin>", bytes), None))
+    };
+    paths.iter().map(read).collect()
 }
 
 fn conclude(outcome: Result<()>) -> u8 {

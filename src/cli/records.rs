@@ -10,7 +10,8 @@ use sha2::{Digest, Sha256};
 
 use super::{Session, console};
 use crate::{
-    diag::{Error, ErrorKind, Result, Source, watch_reads},
+    diag::{Error, ErrorKind, Result, Source},
+    formats::watch_reads,
     interp::{Interpreter, Script, Settings, Value},
     record::{self, Prints, Record, Stored},
     render::{self, Rationals},
@@ -85,7 +86,8 @@ impl<'a> Recorder<'a> {
 }
 
 pub(super) fn merge(paths: &[PathBuf], session: &Session) -> Result<()> {
-    let read = |path: &PathBuf| Ok((path.display().to_string(), Record::read(path)?));
+    let read =
+        |path: &PathBuf| Ok((path.display().to_string(), Record::read(path, &session.budget)?));
     let runs = paths.iter().map(read).collect::<Result<Vec<_>>>()?;
     let is_exact = session.settings.exact || runs.iter().any(|(_, record)| record.exact);
     let rationals = if is_exact { Rationals::Fraction } else { Rationals::Decimal };

@@ -1,4 +1,4 @@
-//! Ending work from outside: Ctrl-C and the time limit.
+//! Ending work from outside: Ctrl-C, the time limit and the memory limit.
 
 use std::{
     sync::{
@@ -46,9 +46,38 @@ pub(super) fn after(limit: Duration, budget: &Budget) {
     let budget = budget.clone();
     _ = std::thread::Builder::new().spawn(move || {
         std::thread::sleep(limit.saturating_add(GRACE));
-        if let Err(error) = budget.poll() {
-            console::report(&error);
-            std::process::exit(status::of(&error).into());
+        exit_if_spent(&budget);
+    });
+}
+
+/// Ends the work of `budget` if the process outgrows its memory limit. Each large allocation is
+/// checked beforehand; this catches the sum of many small ones. With `may_exit`, work that goes on
+/// growing without a look at the budget ends with the process.
+pub(super) fn on_outgrowing(budget: &Budget, may_exit: bool) {
+    /// For the program itself, and for freed pages that the allocator still holds.
+    const SLACK: f64 = (64 << 20) as f64;
+    const PAUSE: Duration = Duration::from_millis(10);
+    let (budget, limit) = (budget.clone(), budget.memory() as f64);
+    _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || {
+        let mut before = 0.0;
+        while let Some(usage) = memory_stats::memory_stats() {
+            let used = usage.physical_mem as f64;
+            // What an earlier entry at the prompt left behind is not held against the next.
+            if used > before && used > 1.1 * limit + SLACK {
+                budget.set_outgrown(true);
+            }
+            if may_exit && used > 1.4 * limit + 2.0 * SLACK {
+                exit_if_spent(&budget);
+            }
+            before = used;
+            std::thread::sleep(PAUSE);
         }
     });
+}
+
+fn exit_if_spent(budget: &Budget) {
+    if let Err(error) = budget.poll() {
+        console::report(&error);
+        std::process::exit(status::of(&error).into());
+    }
 }

@@ -6,7 +6,7 @@ mod suggest;
 
 use std::fmt;
 
-pub(crate) use source::{Source, Span, read_bytes, watch_reads};
+pub(crate) use source::{Source, Span};
 pub(crate) use suggest::{count, listed};
 
 /// The result of anything in ptml that can fail.

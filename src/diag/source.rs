@@ -1,74 +1,8 @@
 //! Named texts, and ranges of bytes within them.
 
-use std::{
-    fmt,
-    fs::File,
-    io::{ErrorKind, Read},
-    ops::Range,
-    path::Path,
-    sync::{Arc, OnceLock},
-};
+use std::{fmt, ops::Range, sync::Arc};
 
-use flate2::bufread::MultiGzDecoder;
-
-use super::{Error, Result};
-
-/// The most bytes of a file, once it is unpacked.
-const LARGEST_FILE: u64 = 4 << 30;
-
-static WATCHER: OnceLock<fn(&Path, &[u8])> = OnceLock::new();
-
-/// Shows `watcher` every file that this process reads from now on. There can be only one.
-pub(crate) fn watch_reads(watcher: fn(&Path, &[u8])) {
-    _ = WATCHER.set(watcher);
-}
-
-/// The bytes of a file, which may be gzipped.
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let failure = |cause: std::io::Error| {
-        let message = format!("cannot read `{}`: {cause}", path.display());
-        if cause.kind() == ErrorKind::OutOfMemory {
-            Error::limit(message)
-        } else {
-            Error::invalid(message)
-        }
-    };
-    let all = |reader: &mut dyn Read, expected: u64| {
-        let mut bytes = Vec::new();
-        _ = bytes.try_reserve_exact(expected.min(LARGEST_FILE) as usize + 1);
-        match reader.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(failure)? as u64 {
-            ..=LARGEST_FILE => Ok(bytes),
-            _ => Err(Error::limit(format!("`{}` is past the limit of 4 GiB", path.display()))),
-        }
-    };
-    let mut file = File::open(path).map_err(|cause| match cause.kind() {
-        ErrorKind::NotFound => not_found(failure(cause), path),
-        _ => failure(cause),
-    })?;
-    let length = file.metadata().map_or(0, |facts| facts.len());
-    let bytes = match all(&mut file, length)? {
-        packed if packed.starts_with(b"\x1f\x8b") => all(&mut MultiGzDecoder::new(&packed[..]), 0),
-        plain => Ok(plain),
-    }?;
-    WATCHER.get().inspect(|watcher| watcher(path, &bytes));
-    Ok(bytes)
-}
-
-/// Says where the file was looked for, and which one there it may be a slip for.
-fn not_found(error: Error, path: &Path) -> Error {
-    let Ok(full) = std::path::absolute(path) else { return error };
-    let (Some(folder), Some(name)) = (full.parent(), full.file_name()) else { return error };
-    let entries = folder.read_dir().into_iter().flatten().flatten();
-    let names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-    let error = error.suggest(&name.to_string_lossy(), names.iter().map(String::as_str));
-    match path.is_relative() {
-        true => error.hint(format!(
-            "it was looked for in `{}`; a path in a script starts at that script's folder",
-            folder.display()
-        )),
-        false => error,
-    }
-}
+use super::Error;
 
 /// A script or a data file.
 pub(crate) struct Source {
@@ -79,10 +13,6 @@ pub(crate) struct Source {
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
         Arc::new(Self { name: name.into(), text: text.into() })
-    }
-
-    pub fn read(path: &Path) -> Result<Arc<Self>> {
-        Ok(Self::decode(path.display().to_string(), read_bytes(path)?))
     }
 
     /// The one place where bytes become text. It is UTF-16 if it starts like that; otherwise it is

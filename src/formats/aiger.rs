@@ -129,7 +129,7 @@ impl<'a> Scanner<'a> {
         self.at = 3;
         let [variables, inputs, latches, outputs, ands, bad, constraints, justice, fairness] =
             self.numbers(5, "the counts M, I, L, O and A")?;
-        Builder::check_size(variables.max(inputs).max(latches).max(ands) as f64)?;
+        Builder::check_room(variables.max(inputs).max(latches).max(ands) as f64, budget)?;
         if inputs + latches + ands > variables {
             return Err(self.error("the header has more inputs, latches and ANDs than variables"));
         }

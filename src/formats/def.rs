@@ -59,7 +59,7 @@ impl Row {
 impl Placement {
     /// Reads a file, gzipped or not.
     pub fn read(path: impl AsRef<Path>, budget: &Budget) -> Result<Self> {
-        let source = Source::read(path.as_ref())?;
+        let source = super::read_text(path.as_ref(), budget)?;
         let (components, ports, rows) = Default::default();
         let mut layout = Layout { source: Arc::clone(&source), unit: 0.0, components, ports, rows };
         let (mut section, mut divider, mut statement) = ("", '/', Vec::new());

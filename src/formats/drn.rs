@@ -17,7 +17,7 @@ fn write(chain: &ExplicitChain, out: &mut dyn Write) -> io::Result<()> {
         let labels = state.is_initial.then_some("init").into_iter().chain(state.label.as_deref());
         writeln!(out, "state {index} [1]{}", String::from_iter(labels.flat_map(|own| [" ", own])))?;
         if let Some(bits) = &state.bits {
-            let bits: String = bits.iter().map(|bit| if *bit { '1' } else { '0' }).collect();
+            let bits = crate::logic::bit_string(bits.iter().by_vals());
             writeln!(out, "// {bits}")?;
         }
         writeln!(out, "\taction 0 [0]")?;

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 
 use super::{Format, LoadOptions, cells::Library, text};
 use crate::{
+    budget::Budget,
     circuit::{Builder, Circuit, Encoding, Machine, Transition},
     diag::{Error, Result, Source, count},
     logic::Function,
@@ -42,7 +43,7 @@ fn read<'a>(
     let mut table = Table::default();
     for line in text::lines(source.text()).filter(|line| !line.is_empty()) {
         options.budget.poll()?;
-        table.line(source, line)?;
+        table.line(source, line, &options.budget)?;
     }
     if let Some(promised) = table.counts.get(".p").filter(|&&promised| promised > table.rows.len())
     {
@@ -52,7 +53,7 @@ fn read<'a>(
         )));
     }
     table.check_overlaps(source, options)?;
-    table.machine(source)?.to_circuit()
+    table.machine(source, &options.budget)?.to_circuit()
 }
 
 impl<'a> Table<'a> {
@@ -60,13 +61,13 @@ impl<'a> Table<'a> {
         self.counts.get(directive).copied().unwrap_or(0)
     }
 
-    fn line(&mut self, source: &Arc<Source>, line: &'a str) -> Result<()> {
+    fn line(&mut self, source: &Arc<Source>, line: &'a str, budget: &Budget) -> Result<()> {
         let mut words: Vec<&str> = line.split_whitespace().collect();
         match words[..] {
             [key @ (".i" | ".o" | ".p" | ".s"), number] => {
                 let number =
                     number.parse().map_err(|_| source.error(number, "expected a count"))?;
-                Builder::check_size(number as f64)?;
+                Builder::check_room(number as f64, budget)?;
                 if self.counts.insert(key, number).is_some() {
                     return Err(source.error(key, format!("`{key}` is given twice")));
                 }
@@ -124,7 +125,7 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    fn machine(&self, source: &Arc<Source>) -> Result<Machine> {
+    fn machine(&self, source: &Arc<Source>, budget: &Budget) -> Result<Machine> {
         let named = self.rows.iter().map(|row| row[1]).chain(self.rows.iter().map(|row| row[2]));
         let mut states: IndexSet<&str> = named.filter(|state| !ANY_STATE.contains(state)).collect();
         if let Some(reset) = self.reset {
@@ -148,7 +149,7 @@ impl<'a> Table<'a> {
         for &[inputs, from, to, outputs] in &self.rows {
             let with = |symbol: char| outputs.match_indices(symbol).map(|(at, _)| at).collect();
             let from = states.get_index_of(from).map_or(0..states.len(), |state| state..state + 1);
-            Builder::check_size((transitions.len() + from.len()) as f64)?;
+            Builder::check_room((transitions.len() + from.len()) as f64, budget)?;
             transitions.extend(from.map(|from| Transition {
                 from,
                 to: states.get_index_of(to),

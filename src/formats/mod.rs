@@ -11,6 +11,7 @@ mod drn;
 mod kiss2;
 mod prism;
 mod qca;
+mod read;
 mod sdf;
 mod sheet;
 mod text;
@@ -27,6 +28,7 @@ use cells::Library;
 pub(crate) use chain::{ChainFormat, ExplicitChain, ExplicitState};
 pub use def::Placement;
 pub(crate) use def::{Point, Row};
+pub(crate) use read::{read_bytes, read_stream, read_text, watch_reads};
 pub use sdf::Sdf;
 pub(crate) use sdf::{Annotation, ByEdge, lengthen};
 pub(crate) use sheet::{Cell, read_csv};
@@ -34,12 +36,12 @@ pub(crate) use text::extension;
 pub(crate) use workload::Wave;
 pub use workload::{Workload, WorkloadOptions};
 pub use write::save;
-pub(crate) use write::write_whole;
+pub(crate) use write::{check_saved_version, write_whole};
 
 use crate::{
     budget::Budget,
     circuit::Circuit,
-    diag::{Error, Result, Source, read_bytes},
+    diag::{Error, Result, Source},
 };
 
 struct Format {
@@ -66,7 +68,7 @@ pub struct LoadOptions {
     pub cells: Vec<(String, Circuit)>,
     /// The inputs that carry the one clock. By default they are traced from the flip-flops.
     pub clock: Vec<String>,
-    /// Limits on time, and where notes go.
+    /// Limits on time and memory, and where notes go.
     pub budget: Budget,
 }
 
@@ -74,8 +76,8 @@ pub struct LoadOptions {
 /// gzipped or not. The extension says which, or else the text.
 pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Circuit> {
     let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
-    let bytes = read_bytes(path)?;
-    let sources = options.library.iter().map(|path| Source::read(path));
+    let bytes = read_bytes(path, &options.budget)?;
+    let sources = options.library.iter().map(|path| read_text(path, &options.budget));
     let sources = sources.collect::<Result<Vec<_>>>()?;
     let source;
     let mut library = Library::new(&sources, options)?;

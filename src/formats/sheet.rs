@@ -5,6 +5,7 @@ use std::{path::Path, sync::Arc};
 use hashbrown::HashMap;
 
 use crate::{
+    budget::Budget,
     diag::{Error, Result, Source, Span, count},
     num::Number,
 };
@@ -32,8 +33,8 @@ pub(crate) enum Cell {
 }
 
 /// The titles of a table, and its columns.
-pub(crate) fn read_csv(path: &Path) -> Result<Vec<(String, Vec<Cell>)>> {
-    let source = Source::read(path)?;
+pub(crate) fn read_csv(path: &Path, budget: &Budget) -> Result<Vec<(String, Vec<Cell>)>> {
+    let source = super::read_text(path, budget)?;
     let sheet = Sheet::new(&source, false);
     let (header, rows) = sheet.table(&source)?;
     if let Some(title) =

@@ -16,6 +16,7 @@ use crate::{
 
 /// The most values in a list, those inside its items included.
 const MOST_VALUES: usize = 50_000_000;
+const MOST_PRINTED: usize = 1 << 24;
 const DEEPEST: usize = 200;
 const LONGEST_STRING: usize = 1 << 28;
 
@@ -48,19 +49,7 @@ pub(super) fn check_size(values: f64, budget: &Budget) -> Result<()> {
         return Ok(());
     }
     // A growing list holds up to twice its length.
-    budget.fit(2.0 * values * size_of::<Value>() as f64, &format!("{values} values"))
-}
-
-/// Fails if a circuit of so many wires is too large to build.
-pub(super) fn check_wires(wires: f64, budget: &Budget) -> Result<()> {
-    const SMALL: f64 = 4096.0;
-    const BYTES_PER_WIRE: f64 = 400.0;
-    if wires <= SMALL {
-        return Ok(());
-    }
-    Builder::check_size(wires)?;
-    budget.poll()?;
-    budget.fit(wires * BYTES_PER_WIRE, &format!("a circuit of {wires} wires"))
+    budget.fit(2.0 * values * size_of::<Value>() as f64, format_args!("{values} values"))
 }
 
 /// Fails if so many copies of all of `parts` are too large to build.
@@ -70,7 +59,7 @@ pub(super) fn check_copies<'a>(
     budget: &Budget,
 ) -> Result<()> {
     let wires = |part: &Circuit| part.netlist.wires().len().max(part.shape().1) as f64;
-    check_wires(parts.into_iter().map(wires).sum::<f64>() * copies as f64, budget)
+    Builder::check_room(parts.into_iter().map(wires).sum::<f64>() * copies as f64, budget)
 }
 
 fn check_count(values: f64) -> Result<()> {
@@ -85,6 +74,17 @@ pub(super) fn check_string(bytes: f64) -> Result<()> {
         return Ok(());
     }
     Err(Error::limit(format!("a string of {bytes} bytes is past the limit of {LONGEST_STRING}")))
+}
+
+/// Fails if the value is too large for anyone to read it.
+pub(super) fn check_printable(value: &Value) -> Result<()> {
+    match extent(value).1 {
+        ..=MOST_PRINTED => Ok(()),
+        size => Err(Error::limit(format!(
+            "{size} values are past the {MOST_PRINTED} that one `print` shows"
+        ))
+        .hint("print a part of it, or `save` it as .csv")),
+    }
 }
 
 /// The depth of a value, and how many values it is worth.

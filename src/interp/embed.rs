@@ -7,6 +7,7 @@ use crate::{
     budget::Budget,
     circuit::Circuit,
     diag::{Result, Source},
+    formats::read_text,
     num::{Matrix, Number},
     render::{self, Rationals},
 };
@@ -35,7 +36,7 @@ impl Interpreter {
 
     /// Runs a script, and gives the value of its last statement.
     pub fn eval_file(&mut self, path: impl AsRef<Path>) -> Result<Value> {
-        let script = self.prepare(&Source::read(path.as_ref())?, Some(path.as_ref()))?;
+        let script = self.prepare(&read_text(path.as_ref(), &self.budget)?, Some(path.as_ref()))?;
         self.run(script, false)
     }
 }

@@ -119,7 +119,8 @@ impl Interpreter {
     /// Finds a script's syntax and name errors. Its paths are relative to `path`, if it has one.
     pub(crate) fn prepare(&mut self, source: &Arc<Source>, path: Option<&Path>) -> Result<Script> {
         let before = self.loader.clone();
-        let checked = self.loader.script(source, path, self.imports.clone()).and_then(|module| {
+        let parsed = self.loader.script(source, path, self.imports.clone(), &self.budget);
+        let checked = parsed.and_then(|module| {
             let mut parameters: Vec<_> = module.parameters().map(String::from).collect();
             for file in self.loader.files() {
                 Checker::check(&self.loader, file, Vec::new(), false)?;

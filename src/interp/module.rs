@@ -16,7 +16,9 @@ use super::{
     value::Value,
 };
 use crate::{
+    budget::Budget,
     diag::{Error, Result, Source},
+    formats,
     syntax::{
         self,
         ast::{Ident, Import, Name, Statement, StatementKind},
@@ -54,6 +56,8 @@ pub(super) struct Loader {
     loaded: IndexMap<PathBuf, Rc<Module>>,
     /// The files being read, each of which uses the next.
     chain: Vec<PathBuf>,
+    /// That of the script being read.
+    budget: Budget,
 }
 
 impl Module {
@@ -109,7 +113,9 @@ impl Loader {
         source: &Arc<Source>,
         path: Option<&Path>,
         imports: Vec<(Name, Rc<Module>)>,
+        budget: &Budget,
     ) -> Result<Rc<Module>> {
+        self.budget = budget.clone();
         self.chain = path.and_then(|path| path.canonicalize().ok()).into_iter().collect();
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         self.module(source, Some(folder.into()), imports)
@@ -146,6 +152,7 @@ impl Loader {
         folder: Option<Rc<Path>>,
         mut imports: Vec<(Name, Rc<Module>)>,
     ) -> Result<Rc<Module>> {
+        formats::check_saved_version(source)?;
         let statements = syntax::parse(source)?;
         for statement in &statements {
             let StatementKind::Use(import, alias) = &statement.kind else { continue };
@@ -208,7 +215,8 @@ impl Loader {
             return Err(Error::limit(message).label(&name.span, ""));
         }
         self.once(key.clone(), |loader| {
-            let source = Source::read(&path).map_err(|error| error.or_at(&name.span))?;
+            let source = formats::read_text(&path, &loader.budget)
+                .map_err(|error| error.or_at(&name.span))?;
             loader.chain.push(key);
             let module = loader.module(&source, path.parent().map(Rc::from), Vec::new());
             loader.chain.pop();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{
     Interpreter,
     call::Function,
-    collections::List,
+    collections::{List, check_printable},
     scope::{Env, Owner},
     value::Value,
 };
@@ -137,6 +137,7 @@ impl Interpreter {
     }
 
     pub(super) fn print(&mut self, values: &[Value]) -> Result<()> {
+        values.iter().try_for_each(check_printable)?;
         if let Some(printed) = &mut self.printed {
             printed.push(values.to_vec());
         }

@@ -16,8 +16,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) use stored::Stored;
 
 use crate::{
-    diag::{Error, Result, read_bytes},
-    formats::write_whole,
+    budget::Budget,
+    diag::{Error, Result},
+    formats::{read_bytes, write_whole},
 };
 
 const FORMAT: &str = "ptml-record";
@@ -61,8 +62,8 @@ struct File<'a> {
 }
 
 impl Record {
-    pub fn read(path: &Path) -> Result<Self> {
-        let (bytes, name) = (read_bytes(path)?, path.display());
+    pub fn read(path: &Path, budget: &Budget) -> Result<Self> {
+        let (bytes, name) = (read_bytes(path, budget)?, path.display());
         match header(&bytes) {
             Some(Header { version: VERSION, .. }) => {
                 serde_json::from_slice(&bytes).map_err(|cause| {
@@ -86,7 +87,9 @@ impl Record {
             Ok(facts) if facts.is_dir() => Err(refusal("it is a folder".into())),
             Ok(facts) if !facts.is_file() => Ok(()),
             Ok(facts) if facts.permissions().readonly() => Err(refusal("it is read-only".into())),
-            Ok(facts) if facts.len() > 0 && header(&read_bytes(path)?).is_none() => {
+            Ok(facts)
+                if facts.len() > 0 && header(&read_bytes(path, &Budget::default())?).is_none() =>
+            {
                 Err(refusal("it holds something other than a record".into()))
             }
             _ => tempfile::tempfile_in(folder.unwrap_or(Path::new(".")))

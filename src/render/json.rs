@@ -35,6 +35,12 @@ pub(crate) fn json(data: &Data, rationals: Rationals) -> String {
     writer.out + "}"
 }
 
+/// The same as a file, which says what it is.
+pub(crate) fn json_file(data: &Data, rationals: Rationals) -> String {
+    const HEADER: &str = r#"{"format": "ptml-result", "version": 1, "#;
+    json(data, rationals).replacen('{', HEADER, 1) + "\n"
+}
+
 struct Writer {
     out: String,
     rationals: Rationals,

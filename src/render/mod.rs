@@ -9,7 +9,7 @@ mod text;
 
 pub(crate) use csv::csv;
 pub(crate) use glance::glance;
-pub(crate) use json::json;
+pub(crate) use json::{json, json_file};
 pub(crate) use text::{line, text};
 
 use crate::num::{Matrix, Number};

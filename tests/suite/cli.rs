@@ -15,7 +15,7 @@ pub struct Outcome {
     pub err: String,
 }
 
-fn fed(arguments: &[&str], input: &str) -> Outcome {
+pub fn fed(arguments: &[&str], input: &str) -> Outcome {
     let output = Command::new(env!("CARGO_BIN_EXE_ptml"))
         .args(arguments)
         .write_stdin(input)

@@ -12,9 +12,12 @@ mod files;
 mod heuristics;
 mod language;
 mod layers;
+mod limits;
 mod netlists;
 mod pictures;
 #[cfg(unix)]
 mod prompt;
 mod sampled;
+mod stored;
+mod surface;
 mod timing;

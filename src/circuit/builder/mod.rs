@@ -13,7 +13,10 @@ use naming::Claim;
 use places::Places;
 
 use super::{Cell, Faults, Flop, Gate, Instance, Kind, Name, Origin, Primitive};
-use crate::diag::{Error, Result, Source, count};
+use crate::{
+    budget::Budget,
+    diag::{Error, Result, Source, count},
+};
 
 /// The most wires in one circuit.
 const MOST_WIRES: usize = 20_000_000;
@@ -86,7 +89,21 @@ impl Builder {
         if wires <= MOST_WIRES as f64 {
             return Ok(());
         }
-        Err(Error::limit(format!("a circuit of {wires} wires is past the limit of {MOST_WIRES}")))
+        Err(Error::limit(format!(
+            "a circuit of {wires:.0} wires is past the limit of {MOST_WIRES}"
+        )))
+    }
+
+    /// Likewise, or if it would not fit in memory.
+    pub fn check_room(wires: f64, budget: &Budget) -> Result<()> {
+        const SMALL: f64 = 4096.0;
+        const BYTES_PER_WIRE: f64 = 400.0;
+        if wires <= SMALL {
+            return Ok(());
+        }
+        Self::check_size(wires)?;
+        budget.poll()?;
+        budget.fit(wires * BYTES_PER_WIRE, format_args!("a circuit of {wires:.0} wires"))
     }
 
     /// Says where in a source the calls that follow come from, so that errors can point there.

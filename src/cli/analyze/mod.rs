@@ -54,8 +54,7 @@ pub(super) fn run(session: &Session, request: &Request) -> u8 {
         console::report(&mistake);
         return status::USAGE;
     }
-    let budget = session.start();
-    session.timeout.inspect(|&limit| stop::after(limit, &budget));
+    let budget = session.start_run();
     stop::on_interrupt(&session.interrupted);
     analyze(request, &session.settings, &budget)
         .map_or_else(|error| fail(&error), |()| status::SUCCESS)

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Request;
 use crate::{
+    budget::Budget,
     circuit::{Circuit, Fault, PerSite, Sites},
     diag::{Error, Result},
     formats::{self, Cell},
@@ -19,9 +20,9 @@ pub(super) struct Rates {
 }
 
 impl Rates {
-    pub fn of(request: &Request, circuit: &Circuit) -> Result<Self> {
+    pub fn of(request: &Request, circuit: &Circuit, budget: &Budget) -> Result<Self> {
         if let Some(path) = &request.rates {
-            return Self::read(path, request, circuit);
+            return Self::read(path, request, circuit, budget);
         }
         let gate = request.gate_rate.as_ref().or(request.gate_fit.as_ref());
         let flop = request.flop_rate.as_ref().or(request.flop_fit.as_ref());
@@ -52,13 +53,14 @@ impl Rates {
         Ok(Self { fault, description, are_placeholders })
     }
 
-    fn read(path: &Path, request: &Request, circuit: &Circuit) -> Result<Self> {
+    fn read(path: &Path, request: &Request, circuit: &Circuit, budget: &Budget) -> Result<Self> {
         let file = path.display();
         let misshapen = || {
             Error::invalid(format!("`{file}` is no table of rates"))
                 .hint("it needs two columns: `type` or `name`, and then `p` for a probability per cycle or `fit`")
         };
-        let columns: [_; 2] = formats::read_csv(path)?.try_into().map_err(|_| misshapen())?;
+        let columns: [_; 2] =
+            formats::read_csv(path, budget)?.try_into().map_err(|_| misshapen())?;
         let [(_, names), (unit, rates)] = columns;
         let row = |cells| match cells {
             (Cell::Text(name), Cell::Number(rate)) => Ok((name, rate)),

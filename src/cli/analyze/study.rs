@@ -35,7 +35,7 @@ pub(super) struct Study {
 impl Study {
     pub fn of(request: &Request, settings: &Settings, budget: &Budget) -> Result<Self> {
         let ideal = load(request, budget)?;
-        let rates = Rates::of(request, &ideal)?;
+        let rates = Rates::of(request, &ideal, budget)?;
         let circuit = ideal.with(&rates.fault)?;
         if circuit.faults.events.iter().all(|event| event.p.is_zero()) {
             return Err(Error::invalid(

@@ -19,6 +19,7 @@ use transcript::Transcript;
 use super::{Session, console, progress, status, stop};
 use crate::{
     diag::{Result, Source},
+    formats::read_text,
     interp::{self, Interpreter},
 };
 
@@ -89,7 +90,7 @@ impl Prompt {
     }
 
     fn load(&mut self, path: &Path) -> Result<()> {
-        let source = Source::read(path)?;
+        let source = read_text(path, &self.interpreter.borrow().budget)?;
         self.declared.extend(self.interpreter.borrow_mut().load(&source, path)?);
         self.transcript.add_script(source.text(), path);
         Ok(())

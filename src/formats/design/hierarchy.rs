@@ -5,9 +5,11 @@ use std::{collections::VecDeque, sync::Arc};
 use hashbrown::HashMap;
 use indexmap::IndexSet;
 
-use super::{Body, Clock, Connection, Direction, Driver, Flat, Instance, Item, Module, Register};
+use super::{
+    Body, Clock, Connection, Direction, Driver, Flat, Instance, Item, Module, Register, size,
+};
 use crate::{
-    circuit::{Builder, Circuit, Kind, Net, Origin},
+    circuit::{Circuit, Kind, Net, Origin},
     diag::{Error, Result, Source, count, listed},
     formats::{
         LoadOptions,
@@ -46,7 +48,7 @@ pub(in crate::formats) fn flatten<'a>(
     };
     let (stubs, bodies): (Vec<_>, Vec<_>) = modules.iter().rev().partition(|module| module.is_stub);
     flattener.modules.extend(stubs.into_iter().chain(bodies).map(|module| (module.name, module)));
-    flattener.check_size(top)?;
+    size::check(source, top, |name| flattener.body(name), &options.budget)?;
     let nets = flattener.enter(top, String::new(), HashMap::new())?;
     while let Some(scope) = flattener.pending.pop_front() {
         for (count, item) in scope.module.items.iter().enumerate() {
@@ -95,36 +97,6 @@ impl<'a, 'b> Flattener<'a, 'b> {
         let module = *self.modules.get(name)?;
         let unreadable = module.refusal.is_some() && self.library.defines(name);
         (!module.is_stub && !unreadable && !self.library.overrides(name)).then_some(module)
-    }
-
-    /// Fails if a module contains itself, or the flat circuit would be too large.
-    fn check_size(&self, top: &'b Module<'a>) -> Result<()> {
-        let own = |module: &Module| (module.items.len() + module.nets.len()) as f64 / 2.0;
-        // `None` while a module's instances are being counted.
-        let mut sizes = HashMap::<&str, Option<f64>>::from([(top.name, None)]);
-        let mut path = vec![(top.name, top.instances(), own(top))];
-        while let Some((name, instances, size)) = path.last_mut() {
-            match instances.next().map(|Instance { of, .. }| (*of, sizes.get(of))) {
-                Some((of, Some(None))) if self.body(of).is_some() => {
-                    return Err(self
-                        .source
-                        .error(of, format!("the module `{of}` contains itself")));
-                }
-                Some((_, Some(inner))) => *size += inner.unwrap_or(0.0),
-                Some((of, None)) => {
-                    sizes.insert(of, None);
-                    path.extend(self.body(of).map(|inner| (of, inner.instances(), own(inner))));
-                }
-                None => {
-                    let size = *size;
-                    Builder::check_size(size)?;
-                    sizes.insert(name, Some(size));
-                    path.pop();
-                    path.last_mut().into_iter().for_each(|(_, _, outer)| *outer += size);
-                }
-            }
-        }
-        Ok(())
     }
 
     fn check_known(&self) -> Result<()> {

@@ -6,6 +6,7 @@
 mod clocks;
 mod flat;
 mod hierarchy;
+mod size;
 
 use std::{borrow::Cow, sync::Arc};
 

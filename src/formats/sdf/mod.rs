@@ -43,7 +43,7 @@ pub(crate) struct Annotation {
 impl Sdf {
     /// Reads a file, gzipped or not. Of `min:typical:max` it takes the typical time, or else the longest.
     pub fn read(path: impl AsRef<Path>, budget: &Budget) -> Result<Self> {
-        let source = Source::read(path.as_ref())?;
+        let source = super::read_text(path.as_ref(), budget)?;
         let mut scanner = Scanner::new(&source);
         let (bracket, keyword) = (scanner.token()?, scanner.token()?);
         if bracket != "(" || !keyword.eq_ignore_ascii_case("DELAYFILE") {

@@ -76,7 +76,7 @@ impl<'a> Parser<'a> {
             return (range.is_none() || known.range == range).then_some(*known).ok_or_else(differs);
         }
         let signal = Signal { first: self.module.nets.len(), range, signed, direction: None };
-        Builder::check_size(signal.nets().end as f64)?;
+        Builder::check_room(signal.nets().end as f64, &self.budget)?;
         for bit in 0..signal.nets().len() as i64 {
             let indexed = |(left, right): (i64, i64)| {
                 format!("{name}[{}]", right + bit * (left - right).signum()).into()

@@ -60,6 +60,7 @@ fn read<'a>(
     let mut parser = Parser {
         tokens,
         marks,
+        budget: options.budget.clone(),
         gates,
         primitives,
         unknown,
@@ -71,7 +72,7 @@ fn read<'a>(
     };
     let mut modules = Vec::new();
     while parser.tokens.next.kind != Kind::End {
-        modules.push(parser.module(&options.budget)?);
+        modules.push(parser.module()?);
     }
     let candidates = unused(&modules, library);
     let circuit =
@@ -121,6 +122,7 @@ fn beyond_netlist(source: &Arc<Source>, place: &str, what: &str) -> Error {
 struct Parser<'a> {
     tokens: Tokens<'a>,
     marks: Marks,
+    budget: Budget,
     gates: HashMap<Function, Arc<Gate>>,
     primitives: HashMap<(Primitive, usize), Arc<Gate>>,
     /// The first place at which an x is taken as 0.
@@ -139,7 +141,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A module that cannot be read is an error only where it is used.
-    fn module(&mut self, budget: &Budget) -> Result<Module<'a>> {
+    fn module(&mut self) -> Result<Module<'a>> {
         let is_table = self.tokens.eat("primitive")?;
         if !is_table && !self.tokens.eat("macromodule")? {
             self.tokens.expect("module")?;
@@ -150,7 +152,7 @@ impl<'a> Parser<'a> {
         let body = self.header().and_then(|header| {
             names = header;
             while !self.tokens.at("endmodule") {
-                budget.poll()?;
+                self.budget.poll()?;
                 self.item()?;
             }
             Ok(())

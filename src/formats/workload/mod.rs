@@ -122,7 +122,7 @@ impl Wave {
 impl Workload {
     /// Reads a VCD file, or a file with a vector on each line, gzipped or not.
     pub fn read(path: impl AsRef<Path>, options: &WorkloadOptions) -> Result<Self> {
-        let source = Source::read(path.as_ref())?;
+        let source = super::read_text(path.as_ref(), &options.budget)?;
         let is_vcd =
             text::extension(path.as_ref()) == "vcd" || source.text().trim_start().starts_with('$');
         Self::new(&source, is_vcd, options)

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 
 use super::{Shape, Signal, Trace, Wave, WorkloadOptions, ranged};
 use crate::{
+    budget::Budget,
     circuit::Builder,
     diag::{Error, Result, Source, listed},
     formats::text::{is_clock_name, prefixed},
@@ -21,6 +22,7 @@ struct Reader<'a> {
     /// The seconds of a unit of time, and the time of each edge of the clock.
     unit: Option<f64>,
     edges: Vec<u64>,
+    budget: Budget,
 }
 
 pub(super) fn read(source: &Arc<Source>, options: &WorkloadOptions) -> Result<Trace> {
@@ -32,6 +34,7 @@ pub(super) fn read(source: &Arc<Source>, options: &WorkloadOptions) -> Result<Tr
         codes: HashMap::new(),
         unit: None,
         edges: Vec::new(),
+        budget: options.budget.clone(),
     };
     reader.header()?;
     let scope = options.scope.as_deref().map(|wanted| reader.scope(wanted)).transpose()?;
@@ -119,7 +122,7 @@ impl<'a> Reader<'a> {
     fn variable(&mut self, scope: usize, size: &str, code: &'a str, words: &[&str]) -> Result<()> {
         let width: usize = size.parse().map_err(|_| self.source.error(size, "expected a width"))?;
         let waves = &mut self.trace.waves;
-        Builder::check_size(waves.len() as f64 + width as f64)?;
+        Builder::check_room(waves.len() as f64 + width as f64, &self.budget)?;
         let bits = self.codes.entry(code).or_insert_with(|| {
             waves.resize(waves.len() + width, Wave::default());
             waves.len() - width..waves.len()

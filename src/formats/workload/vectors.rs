@@ -80,7 +80,7 @@ impl Trace {
             return self.add(name, Shape::Word { is_sized: width.is_some() }, values, budget);
         };
         let wanted = left.abs_diff(right) as usize + 1;
-        Builder::check_size(wanted as f64)?;
+        Builder::check_room(wanted as f64, budget)?;
         let fit = |(bits, row): (Result<Bits>, &Row)| {
             let mut bits = Some(bits?)
                 .filter(|bits| bits.len() <= wanted && width.is_none_or(|width| width == wanted))

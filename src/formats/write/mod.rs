@@ -13,6 +13,7 @@ mod verilog;
 use std::path::Path;
 
 pub(crate) use file::write_whole;
+pub(crate) use ptml::check_saved_version;
 
 use super::text;
 use crate::{

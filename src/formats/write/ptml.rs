@@ -8,19 +8,35 @@ use indexmap::IndexSet;
 use crate::{
     budget::Budget,
     circuit::{Behavior, Cause, Circuit, Gate, Kind, Origin, SECONDS_PER_FIT, Strike, Wire},
-    diag::{Error, Result},
-    logic::{Function, Lit, Node},
+    diag::{Error, Result, Source},
+    logic::{Function, Lit, Node, bit_string},
     num::Number,
 };
 
 /// Functions of up to so many inputs are written as their truth tables.
 const WIDEST_TABLE: usize = 6;
 
+/// The first line of a saved circuit is this, and then the version of the format.
+const MARK: &str = "# ptml-circuit version";
+const VERSION: u64 = 1;
+
+/// Fails if the script is a circuit that was saved in a later format.
+pub(crate) fn check_saved_version(source: &Arc<Source>) -> Result<()> {
+    let marked = source.text().strip_prefix(MARK).and_then(|rest| rest.split_whitespace().next());
+    match marked.filter(|version| version.parse().is_ok_and(|version: u64| version > VERSION)) {
+        Some(version) => Err(source
+            .error(version, format!("this circuit was saved in version {version} of the format"))
+            .hint(format!("this ptml reads up to version {VERSION}; install a later one"))),
+        None => Ok(()),
+    }
+}
+
 pub(super) fn write(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
     let (symbols, gates, definitions) = Default::default();
     let mut writer = Writer { circuit, symbols, gates, definitions };
     let (structure, faults) = (writer.structure(budget)?, writer.faults()?);
-    let mut lines = vec![format!("# {circuit}").replace(char::is_control, " ")];
+    let mut lines =
+        vec![format!("{MARK} {VERSION}"), format!("# {circuit}").replace(char::is_control, " ")];
     lines.extend(writer.symbols.iter().map(|name| format!("symbol {name}")));
     lines.extend(writer.definitions);
     lines.push(match faults.is_empty() {
@@ -125,13 +141,12 @@ impl Writer<'_> {
         let aliases = outputs.map(|output| (&output.name, output.wire)).chain(aliases);
         let aliases: Vec<_> =
             aliases.map(|(name, wire)| format!("{}: {}", quoted(name), self.wire(wire))).collect();
-        let code = |bits: &bitvec::vec::BitVec| {
-            bits.iter().map(|bit| if *bit { '1' } else { '0' }).collect::<String>()
-        };
         let states: Vec<_> = netlist
             .states
             .iter()
-            .map(|(name, bits)| format!("{}: \"{}\"", quoted(name), code(bits)))
+            .map(|(name, bits)| {
+                format!("{}: \"{}\"", quoted(name), bit_string(bits.iter().by_vals()))
+            })
             .collect();
         let mut arguments = vec![
             format!("name: {}", quoted(self.circuit.name())),

@@ -8,7 +8,7 @@ use std::{
 use super::{Builtin, Call, Run};
 use crate::{
     circuit::Circuit,
-    diag::{Error, Result, Source},
+    diag::{Error, Result},
     formats::{self, Cell, LoadOptions, Workload, WorkloadOptions},
     interp::{
         Interpreter,
@@ -53,8 +53,9 @@ pub(super) const ALL: &[Builtin] = &[
                 names and rates can be the `p` or `fit` of a fault.",
         example: "let rates = read_csv(\"examples/mapped/rates.csv\")\nassert rates[0] == {type: \"INV\", fit: 0.0002}",
         run: Run::Plain(|call| {
+            let path = beside(call, &call.get("path")?);
             let (titles, columns): (Vec<_>, Vec<_>) =
-                formats::read_csv(&beside(call, &call.get("path")?))?.into_iter().unzip();
+                formats::read_csv(&path, &call.interpreter.budget)?.into_iter().unzip();
             let keys = Rc::new(titles.into_iter().map(Rc::from).collect());
             let mut columns: Vec<_> = columns.into_iter().map(Vec::into_iter).collect();
             let value = |cell| match cell {
@@ -110,7 +111,7 @@ fn last_circuit(outer: &Interpreter, path: &Path) -> Result<Circuit> {
     let mut inner =
         Interpreter::new().with_budget(outer.budget.clone()).with_output(std::io::sink());
     inner.depth = outer.depth + DEPTH_OF_A_SCRIPT;
-    let script = inner.prepare(&Source::read(path)?, Some(path))?;
+    let script = inner.prepare(&formats::read_text(path, &outer.budget)?, Some(path))?;
     let names: Vec<_> = script
         .module
         .statements

@@ -15,7 +15,7 @@ pub(super) const ALL: &[Builtin] = &[Builtin {
     about: "Writes a file, whole or not at all, in the format that its extension names: a circuit \
             as .bench, .blif, .v, .aig, .aag, .ptml or .dot; a table as .csv; a picture as .svg; \
             the placement of a timing as .def; any other result as .json, in the form that `--json` \
-            prints. With .gz after that it is gzipped. As .tra for PRISM or \
+            prints, with a `format` and its `version`. With .gz after that it is gzipped. As .tra for PRISM or \
             .drn for Storm, a circuit is saved as the Markov chain behind the `query` \"steady\", \
             \"mttf\" or \"susceptibility\", whose options it takes.",
     example: "fn keep(c) {\n  save(testability(c), \"c.csv\")\n  save(c, \"c.blif\")\n  assert load(\"c.blif\") == ideal(c)\n}",
@@ -55,7 +55,7 @@ fn save(call: &mut Call) -> Result<Value> {
             return Err(Error::invalid(message));
         }
         (_, "csv") => render::csv(&value.data())?,
-        (_, "json") => render::json(&value.data(), call.interpreter.rationals()) + "\n",
+        (_, "json") => render::json_file(&value.data(), call.interpreter.rationals()),
         _ => {
             return Err(Error::invalid(format!(
                 "{} is saved as .csv or .json, not as `{}`",

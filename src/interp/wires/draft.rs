@@ -10,7 +10,7 @@ use crate::{
     circuit::{Builder, Net},
     diag::{Error, Result, Span, count},
     interp::{
-        collections::{List, check_wires},
+        collections::List,
         convert::{Bit, Bits},
         value::Value,
     },
@@ -90,7 +90,7 @@ impl Draft {
     /// Fails if the circuit cannot take so many more wires.
     pub fn reserve(&mut self, wires: f64) -> Result<()> {
         self.wires_reserved += wires;
-        check_wires(self.wires_reserved, &self.budget)
+        Builder::check_room(self.wires_reserved, &self.budget)
     }
 
     /// `maj_0`, then `maj_1`.

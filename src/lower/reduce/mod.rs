@@ -249,7 +249,7 @@ impl Reducer<'_> {
                 .hint("pick some `outputs:`, or ask for `error`, `fidelity` or `signals`, which need no table"));
         }
         let bytes = (2 * size_of::<Number>()) << width;
-        self.options.budget.fit(bytes as f64, &format!("this {}", self.query))?;
+        self.options.budget.fit(bytes as f64, format!("this {}", self.query))?;
         let values = self.actual()?;
         Ok(Task::Joint {
             given,

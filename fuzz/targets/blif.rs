@@ -1,0 +1,5 @@
+//! BLIF netlists.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ptml_fuzz::netlist("input.blif", bytes));

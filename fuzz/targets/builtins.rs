@@ -1,0 +1,5 @@
+//! Calls of the builtins and the standard library, with arguments of every kind.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|choices: &[u8]| ptml_fuzz::script(&ptml_fuzz::calls(choices)));

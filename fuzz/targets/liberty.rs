@@ -1,0 +1,7 @@
+//! Liberty libraries, and the delays that they give.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    ptml_fuzz::side_file("input.lib", bytes, include_str!("liberty.ptml"));
+});

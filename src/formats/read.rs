@@ -1,0 +1,97 @@
+//! Reading a file, which may be gzipped, within the budget.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::Path,
+    sync::{Arc, OnceLock},
+};
+
+use flate2::bufread::MultiGzDecoder;
+
+use crate::{
+    budget::Budget,
+    diag::{Error, Result, Source},
+};
+
+/// The most bytes of a file, once it is unpacked.
+const LARGEST_FILE: u64 = 4 << 30;
+/// How much is read between two looks at the budget.
+const PIECE: u64 = 1 << 20;
+
+static WATCHER: OnceLock<fn(&Path, &[u8])> = OnceLock::new();
+
+/// Shows `watcher` every file that this process reads from now on. There can be only one.
+pub(crate) fn watch_reads(watcher: fn(&Path, &[u8])) {
+    _ = WATCHER.set(watcher);
+}
+
+pub(crate) fn read_text(path: &Path, budget: &Budget) -> Result<Arc<Source>> {
+    Ok(Source::decode(path.display().to_string(), read_bytes(path, budget)?))
+}
+
+pub(crate) fn read_bytes(path: &Path, budget: &Budget) -> Result<Vec<u8>> {
+    let name = format!("`{}`", path.display());
+    let file = File::open(path).map_err(|cause| match cause.kind() {
+        io::ErrorKind::NotFound => not_found(failure(&name, &cause), path),
+        _ => failure(&name, &cause),
+    })?;
+    check_length(file.metadata().map_or(0, |facts| facts.len()), &name, budget)?;
+    let bytes = match read_stream(file, &name, budget)? {
+        packed if packed.starts_with(b"\x1f\x8b") => {
+            read_stream(MultiGzDecoder::new(&packed[..]), &format!("{name}, unpacked,"), budget)?
+        }
+        plain => plain,
+    };
+    WATCHER.get().inspect(|watcher| watcher(path, &bytes));
+    Ok(bytes)
+}
+
+/// All that `stream` gives, which may have no end.
+pub(crate) fn read_stream(mut stream: impl Read, name: &str, budget: &Budget) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    loop {
+        let piece = stream.by_ref().take(PIECE).read_to_end(&mut bytes);
+        if piece.map_err(|cause| failure(name, &cause))? < PIECE as usize {
+            return Ok(bytes);
+        }
+        budget.poll()?;
+        check_length(bytes.len() as u64, name, budget)?;
+    }
+}
+
+fn check_length(bytes: u64, name: &str, budget: &Budget) -> Result<()> {
+    if bytes > LARGEST_FILE {
+        return Err(Error::limit(format!(
+            "{name} is past the limit of {} GiB",
+            LARGEST_FILE >> 30
+        )));
+    }
+    // A growing buffer holds up to twice its length, and a short file is always welcome.
+    let needed = if bytes < PIECE { 0 } else { 2 * bytes };
+    budget.fit(needed as f64, format_args!("reading {name}"))
+}
+
+fn failure(name: &str, cause: &io::Error) -> Error {
+    let message = format!("cannot read {}: {cause}", name.trim_end_matches(','));
+    match cause.kind() {
+        io::ErrorKind::OutOfMemory => Error::limit(message),
+        _ => Error::invalid(message),
+    }
+}
+
+/// Says where the file was looked for, and which one there it may be a slip for.
+fn not_found(error: Error, path: &Path) -> Error {
+    let Ok(full) = std::path::absolute(path) else { return error };
+    let (Some(folder), Some(name)) = (full.parent(), full.file_name()) else { return error };
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let error = error.suggest(&name.to_string_lossy(), names.iter().map(String::as_str));
+    match path.is_relative() {
+        true => error.hint(format!(
+            "it was looked for in `{}`; a path in a script starts at that script's folder",
+            folder.display()
+        )),
+        false => error,
+    }
+}
