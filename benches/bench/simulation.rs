@@ -1,71 +1,36 @@
 //! The speed of the signature engine, beside ABC's `&sim`.
-//!
-//! `PTML_DATA=… cargo bench --bench simulation [-- SECTION…]`, where the sections are `scale`,
-//! `patterns`, `masks`, `approx`, `rare` and `ser`. `$PTML_DATA/circuits` holds the ISCAS and ITC'99
-//! netlists.
 
-use std::{
-    env,
-    error::Error,
-    fmt::Write,
-    fs,
-    path::{Path, PathBuf},
-    process::Command,
-    time::Instant,
-};
+use std::{fmt::Write, fs, path::Path};
 
 use ptml::{Circuit, Engine, Fault, LoadOptions, Masks, Number, Options, Query, Sites};
 
-/// That of the `ptml` command.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+use crate::{
+    common::{Result, best, clocked, draws, load, netlist, printed},
+    peers::{abc, has_abc},
+};
 
-type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
-type Section = fn() -> Result;
-
-/// `scale` goes first, so that the process's peak memory is its own.
-const SECTIONS: [(&str, Section); 6] = [
-    ("scale", scale),
-    ("patterns", patterns),
-    ("masks", masks),
-    ("approx", approx),
-    ("rare", rare),
-    ("ser", ser),
-];
-/// Each timing is the best of so many.
+/// Each time is the best of so many.
 const RUNS: usize = 3;
 
-fn main() -> Result {
-    let wanted: Vec<String> = env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let plan = ptml::explain(&load("iscas85/c432")?, Query::Signals, &sampling(Some(1)))?;
+pub fn patterns() -> Result {
+    let plan = ptml::explain(&load("c432")?, Query::Signals, &sampling(Some(1)))?;
     println!("{}; {} threads", plan.method, rayon::current_num_threads());
-    for (name, section) in SECTIONS {
-        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
-            section()?;
-        }
-    }
-    Ok(())
-}
-
-fn patterns() -> Result {
-    println!("\nMillion patterns a second, counting every node");
+    println!("Million patterns a second, counting every node");
     println!(
         "{:16}{:>10}{:>10}{:>8}{:>12}{:>8}",
         "", "ABC", "1 thread", "ratio", "2 threads", "gain"
     );
-    for name in ["iscas85/c6288", "iscas85/c7552", "iscas89/s38417", "itc99/b17"] {
+    for name in ["c6288", "c7552", "s38417", "b17"] {
         let circuit = load(name)?.scan();
         let samples = (1e11 / circuit.gates().len() as f64) as u64;
         let mut options = sampling(Some(samples));
         options.wires = Some(Sites::Nodes);
         let rate = |threads| -> Result<f64> {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-            Ok(samples as f64 / best(|| Ok(pool.install(|| ptml::signals(&circuit, &options))?))?.0)
+            Ok(samples as f64
+                / best(RUNS, || Ok(pool.install(|| ptml::signals(&circuit, &options))?))?.1)
         };
-        let peer = abc(name, samples / 4).unwrap_or_else(|error| {
-            eprintln!("ABC did not run: {error}");
-            f64::NAN
-        });
+        let peer = if has_abc() { peer_rate(name, samples / 4)? } else { f64::NAN };
         let [peer, one, two] = [peer, rate(1)?, rate(2)?].map(|rate| rate / 1e6);
         println!("{name:16}{peer:10.2}{one:10.2}{:8.2}{two:12.2}{:8.2}", one / peer, two / one);
     }
@@ -73,8 +38,8 @@ fn patterns() -> Result {
 }
 
 /// The patterns a second of `&sim` at its best width, less the time to read the netlist.
-fn abc(name: &str, patterns: u64) -> Result<f64> {
-    let (circuit, mut text) = (load(name)?, fs::read_to_string(path(name)?)?);
+fn peer_rate(name: &str, patterns: u64) -> Result<f64> {
+    let (circuit, mut text) = (load(name)?, fs::read_to_string(netlist(name)?)?);
     if !circuit.is_sequential() {
         // `&sim` takes only sequential circuits.
         writeln!(text, "\nOUTPUT(spare)\nspare = DFF({})", circuit.inputs()[0])?;
@@ -83,14 +48,12 @@ fn abc(name: &str, patterns: u64) -> Result<f64> {
     fs::write(folder.path().join("circuit.bench"), text)?;
     let run = |command: &str| {
         let script = format!("read circuit.bench; strash; zero; &get; {command}");
-        let mut abc = Command::new("berkeley-abc");
-        abc.args(["-s", "-q", &script]).current_dir(folder.path());
-        best(|| Ok(String::from_utf8(abc.output()?.stdout)?))
+        best(RUNS, || printed(abc(&script).current_dir(folder.path())))
     };
-    let (reading, mut fastest) = (run("")?.0, 0.0);
+    let (reading, mut fastest) = (run("")?.1, 0.0);
     for words in [16, 32, 64, 128, 256] {
         let frames = patterns / (32 * words);
-        let (seconds, output) = run(&format!("&sim -T 1000 -W {words} -F {frames}"))?;
+        let (output, seconds) = run(&format!("&sim -T 1000 -W {words} -F {frames}"))?;
         if !output.contains(&format!("{frames} frames")) {
             return Err(output.into());
         }
@@ -99,20 +62,21 @@ fn abc(name: &str, patterns: u64) -> Result<f64> {
     Ok(fastest)
 }
 
-fn masks() -> Result {
-    println!("\nTestability of the scanned circuit: exact masks, 2,048 vectors");
-    for name in ["iscas85/c6288", "iscas89/s38417", "itc99/b17", "itc99/b18_opt"] {
-        let reading = best(|| load(name))?.0;
-        let all = best(|| Ok(ptml::testability(&load(name)?.scan(), &sampling(Some(2048)))?))?.0;
+pub fn masks() -> Result {
+    println!("Testability of the scanned circuit: exact masks, 2,048 vectors");
+    for name in ["c6288", "s38417", "b17", "b18_opt"] {
+        let reading = best(RUNS, || load(name))?.1;
+        let all =
+            best(RUNS, || Ok(ptml::testability(&load(name)?.scan(), &sampling(Some(2048)))?))?.1;
         println!("{name:16}{all:8.3} s, of which {reading:.3} s reading");
     }
     Ok(())
 }
 
-fn approx() -> Result {
-    println!("\nError of approximate observabilities on the same vectors");
+pub fn approx() -> Result {
+    println!("Error of approximate observabilities on the same vectors");
     println!("{:16}{:>10}{:>10}{:>10}", "", "mean", "worst", "of sum");
-    for name in ["iscas85/c432", "iscas85/c499", "iscas85/c6288", "iscas85/c7552", "itc99/b17"] {
+    for name in ["c432", "c499", "c6288", "c7552", "b17"] {
         let circuit = load(name)?.scan();
         let observabilities = |odc| -> Result<Vec<f64>> {
             let mut options = sampling(Some(16_384));
@@ -130,19 +94,16 @@ fn approx() -> Result {
     Ok(())
 }
 
-fn scale() -> Result {
-    println!("\nTestability of a generated netlist: approximate masks, 2,048 vectors");
+pub fn scale() -> Result {
+    println!("Testability of a generated netlist: approximate masks, 2,048 vectors");
     let folder = tempfile::tempdir()?;
     let file = folder.path().join("generated.bench");
     for gates in [100_000, 1_000_000] {
         fs::write(&file, generated(gates)?)?;
         let mut options = sampling(Some(2048));
         options.odc = Some(Masks::Approximate);
-        let start = Instant::now();
-        let circuit = ptml::load(&file, &LoadOptions::default())?;
-        let reading = start.elapsed().as_secs_f64();
-        ptml::testability(&circuit, &options)?;
-        let all = start.elapsed().as_secs_f64();
+        let (circuit, reading) = clocked(|| Ok(ptml::load(&file, &LoadOptions::default())?))?;
+        let all = reading + clocked(|| Ok(ptml::testability(&circuit, &options)?))?.1;
         let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
         let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
         println!(
@@ -165,11 +126,7 @@ fn generated(gates: usize) -> Result<String> {
         ("NAND", 3),
         ("NOR", 4),
     ];
-    let mut state = 1u64;
-    let mut below = |bound: usize| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        (state >> 33) as usize % bound
-    };
+    let mut below = draws();
     let (inputs, mut text) = (gates / 50, String::new());
     let mut read = vec![false; inputs + gates];
     (0..inputs).try_for_each(|input| writeln!(text, "INPUT(n{input})"))?;
@@ -189,19 +146,19 @@ fn generated(gates: usize) -> Result<String> {
     Ok(text)
 }
 
-fn rare() -> Result {
-    println!("\nError to 1%, every gate flipping with probability p");
-    let (c7552, folder) = (load("iscas85/c7552")?, tempfile::tempdir()?);
+pub fn rare() -> Result {
+    println!("Error to 1%, every gate flipping with probability p");
+    let (c7552, folder) = (load("c7552")?, tempfile::tempdir()?);
     let mut cases: Vec<_> = ["0.01", "1e-3", "1e-6", "1e-12"]
         .iter()
         .map(|p| Ok((format!("c7552, p = {p}"), c7552.faulty(p.parse::<Number>()?)?)))
         .collect::<Result<_>>()?;
     for name in ["c432", "c6288", "c7552"] {
-        let circuit = load(&format!("iscas85/{name}"))?.faulty("1e-12".parse::<Number>()?)?;
+        let circuit = load(name)?.faulty("1e-12".parse::<Number>()?)?;
         cases.push((format!("3 × {name}, p = 1e-12"), triplicated(&circuit, folder.path())?));
     }
     for (name, circuit) in cases {
-        let (seconds, error) = best(|| Ok(ptml::error(&circuit, &sampling(None))?))?;
+        let (error, seconds) = best(RUNS, || Ok(ptml::error(&circuit, &sampling(None))?))?;
         println!("{name:24}{seconds:8.3} s  {error}");
     }
     let single = c7552.with(&Fault::tsa(Sites::Gates, "1e-12".parse::<Number>()?, None))?;
@@ -230,23 +187,21 @@ fn triplicated(circuit: &Circuit, folder: &Path) -> Result<Circuit> {
     Ok(read(fan)?.then(&circuit.tensor(3)?)?.then(&read(vote)?)?)
 }
 
-fn ser() -> Result {
-    println!("\nSoft-error rate to 1%, at 1e-9 an event; sequential circuits over 10 frames");
+pub fn ser() -> Result {
+    println!("Soft-error rate to 1%, at 1e-9 an event; sequential circuits over 10 frames");
     let p: Number = "1e-9".parse()?;
     let mut cases = Vec::new();
-    for name in ["iscas89/s5378", "iscas89/s38417", "itc99/b14", "itc99/b17"] {
+    for name in ["s5378", "s38417", "b14", "b17"] {
         cases.push((name.into(), load(name)?.with(&Fault::tsa(Sites::Gates, p.clone(), None))?));
     }
-    let scanned = load("itc99/b17")?.scan();
+    let scanned = load("b17")?.scan();
     let names: Vec<String> = scanned.gates().into_iter().map(String::from).collect();
     let events =
         names.chunks(4).map(|gates| Fault::tmcsa(Sites::Named(gates.into()), p.clone(), None));
     let faults = events.reduce(|all, event| all + event).ok_or("b17 has no gates")?;
     cases.push((format!("scanned b17, {} 4-gate events", names.len() / 4), scanned.with(&faults)?));
     for (name, circuit) in cases {
-        let start = Instant::now();
-        let total = ptml::ser(&circuit, &sampling(None))?.total;
-        let seconds = start.elapsed().as_secs_f64();
+        let (total, seconds) = clocked(|| Ok(ptml::ser(&circuit, &sampling(None))?.total))?;
         println!("{name:34}{seconds:8.3} s  {total}, {} samples", total.samples());
     }
     Ok(())
@@ -257,27 +212,4 @@ fn sampling(samples: Option<u64>) -> Options {
     (options.engine, options.samples) = (Engine::Signature, samples);
     options.precision = samples.is_none().then_some(0.01);
     options
-}
-
-fn path(name: &str) -> Result<PathBuf> {
-    let data =
-        env::var_os("PTML_DATA").ok_or("set PTML_DATA to the folder that holds circuits/")?;
-    Ok(Path::new(&data).join("circuits").join(format!("{name}.bench")))
-}
-
-fn load(name: &str) -> Result<Circuit> {
-    Ok(ptml::load(path(name)?, &LoadOptions::default())?)
-}
-
-/// The least seconds that `work` takes, and its result.
-fn best<T>(mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
-    let mut timed = || {
-        let start = Instant::now();
-        work().map(|result| (start.elapsed().as_secs_f64(), result))
-    };
-    let (mut least, result) = timed()?;
-    for _ in 1..RUNS {
-        least = least.min(timed()?.0);
-    }
-    Ok((least, result))
 }

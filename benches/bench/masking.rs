@@ -1,41 +1,27 @@
 //! Timing and electrical masking: how far each model is from an event-driven simulation, and how
-//! long it takes. `PTML_DATA=… cargo bench --bench masking [-- accuracy speed]`
+//! long it takes.
 
-mod common;
-#[path = "../tests/suite/timing/simulator.rs"]
+#[path = "../../tests/suite/timing/simulator.rs"]
 mod simulator;
 
-use common::{Result, data, sections, timed};
-use ptml::Interpreter;
 use simulator::{Design, PS, Physics};
+
+use crate::common::{Result, loaded, netlist, timed};
 
 const STRIKES: usize = 2_000_000;
 const WIDTHS: [i64; 3] = [43 * PS, 87 * PS, 211 * PS];
 const GIVEN: &str = "widths: [43 * ps, 87 * ps, 211 * ps]";
 
-fn main() -> Result {
-    sections(&[("accuracy", accuracy), ("speed", speed)])
-}
-
-fn accuracy() -> Result {
-    println!("\nThe share of strikes on gates that is seen, and how far each model is from that");
-    for name in [
-        "iscas85/c17",
-        "iscas85/c432",
-        "iscas85/c499",
-        "iscas85/c880",
-        "iscas89/s27",
-        "iscas89/s298",
-        "iscas89/s344",
-    ] {
-        let path = data(&format!("{name}.bench"))?;
+pub fn accuracy() -> Result {
+    println!("The share of strikes on gates that is seen, and how far each model is from that");
+    for name in ["c17", "c432", "c499", "c880", "s27", "s298", "s344"] {
         let mut turn = 0;
-        let design = Design::new(&std::fs::read_to_string(&path)?, || {
+        let design = Design::new(&std::fs::read_to_string(netlist(name)?)?, || {
             turn = (turn * 73 + 41) % 401;
             20 * PS + turn * 100
         });
-        let mut interpreter = Interpreter::new();
-        interpreter.eval(&format!("let c = load('{path}'); let t = {}", design.timing()))?;
+        let mut interpreter = loaded(name)?;
+        interpreter.eval(&format!("let t = {}", design.timing()))?;
         let pulses = |covers| Physics { widths: &WIDTHS, attenuates: true, covers, frames: 10 };
         let with = |latching: &str| format!("{GIVEN}, {latching}");
         let cases = [
@@ -75,16 +61,15 @@ fn accuracy() -> Result {
     Ok(())
 }
 
-fn speed() -> Result {
-    println!("\n`ser` of b17, with a fault on every gate and flip-flop");
-    let mut interpreter = Interpreter::new();
-    interpreter.eval(&format!(
-        "let c = load('{}'); let struck = c with tsa(gates, p: 1e-9) + tsa(flops, p: 1e-9)
+pub fn speed() -> Result {
+    println!("`ser` of b17, with a fault on every gate and flip-flop");
+    let mut interpreter = loaded("b17")?;
+    interpreter.eval(
+        "let struck = c with tsa(gates, p: 1e-9) + tsa(flops, p: 1e-9)
          fn clock(delay) = timing(period: 5 * ns, setup: 20 * ps, hold: 10 * ps, delay: delay)
          let alike = clock(50 * ps)
          let unlike = clock([(20 + 40 * x) * ps for x in random(len(gates(c)))])",
-        data("itc99/b17.bench")?
-    ))?;
+    )?;
     for arguments in [
         "struck",
         "struck, timing: alike, latching: \"static\"",

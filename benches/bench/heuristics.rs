@@ -1,27 +1,21 @@
-//! The time and the error of each heuristic on ISCAS-85. `PTML_DATA=… cargo bench --bench heuristics`
+//! The time and the error of each heuristic on ISCAS-85.
 
-mod common;
-
-use common::{Result, data, sections, timed};
 use ptml::Interpreter;
+
+use crate::common::{Result, loaded, netlist, timed};
 
 const CIRCUITS: [&str; 11] =
     ["c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"];
 
-fn main() -> Result {
-    sections(&[("errors", errors), ("reach", reach)])
-}
-
 /// For the observability of the gates: the error of the sum, and the mean error of one gate's. For
 /// `error` with every gate noisy: the error of that.
-fn errors() -> Result {
+pub fn errors() -> Result {
     println!(
         "| Circuit | Summed `obs` | `epp` | `acsem` | `odc: \"approx\"` | `error` | `hierarchical` | `hybrid` |"
     );
     for name in CIRCUITS {
-        let mut interpreter = Interpreter::new();
-        let path = data(&format!("iscas85/{name}.bench"))?;
-        interpreter.eval(&format!("let c = load('{path}'); let noisy = faulty(c, 0.001)"))?;
+        let mut interpreter = loaded(name)?;
+        interpreter.eval("let noisy = faulty(c, 0.001)")?;
         let (sum, _) = timed(
             &mut interpreter,
             "let right = testability(c, wires: gates, precision: 0.002).obs.value; sum(right)",
@@ -57,9 +51,9 @@ fn errors() -> Result {
     Ok(())
 }
 
-fn reach() -> Result {
-    println!("\nThe summed observability of every node of s38417, reading included");
-    let path = data("iscas89/s38417.bench")?;
+pub fn reach() -> Result {
+    println!("The summed observability of every node of s38417, reading included");
+    let path = netlist("s38417")?;
     for options in ["frames: 1", "frames: 10"] {
         for engine in ["epp", "acsem", "signature"] {
             let code = format!(

@@ -1,12 +1,11 @@
 //! Test lengths, and what each transform gains. Gains are measured on fresh vectors with exact masks.
-//! `PTML_DATA=… cargo bench --bench design [-- tests logic retiming hardening]`
 
-mod common;
-
-use std::process::Command;
-
-use common::{Result, data, sections, timed};
 use ptml::Interpreter;
+
+use crate::{
+    common::{Result, circuit_file, loaded, printed, timed},
+    peers::{abc, has_abc},
+};
 
 const GRAPHS: [&str; 11] =
     ["cordic", "b9", "c432", "c499", "c880", "c1355", "c1908", "c3540", "alu4", "i9", "dalu"];
@@ -25,49 +24,25 @@ const TESTED: [(&str, u32); 7] = [
     ("c7552", 10805),
 ];
 
-fn main() -> Result {
-    sections(&[
-        ("tests", tests),
-        ("logic", logic),
-        ("retiming", retiming),
-        ("hardening", hardening),
-    ])
-}
-
-fn loaded(name: &str) -> Result<Interpreter> {
-    let paths = [
-        format!("iscas85/{name}.bench"),
-        format!("iscas89/{name}.bench"),
-        format!("mcnc/{name}.blif"),
-    ];
-    let paths = paths.iter().map(|path| data(path)).collect::<Result<Vec<_>>>()?;
-    let path =
-        paths.iter().find(|path| std::path::Path::new(path).exists()).ok_or("no such circuit")?;
-    let mut interpreter = Interpreter::new();
-    interpreter.eval(&format!("let c = load('{path}')"))?;
-    Ok(interpreter)
-}
-
 fn value(interpreter: &mut Interpreter, code: &str) -> Result<f64> {
     Ok(timed(interpreter, code)?.0.value())
 }
 
-/// Fails unless ABC proves the circuits `c` and `d` equivalent.
+/// Fails unless ABC, if it is installed, proves the circuits `c` and `d` equivalent.
 fn confirm(interpreter: &mut Interpreter, command: &str) -> Result {
+    if !has_abc() {
+        return Ok(());
+    }
     let folder = tempfile::tempdir()?;
     let [old, new] =
         ["old.blif", "new.blif"].map(|name| folder.path().join(name).display().to_string());
     interpreter.eval(&format!("save(ideal(c), '{old}'); save(ideal(d), '{new}')"))?;
-    let report = Command::new("berkeley-abc")
-        .args(["-q", &format!("{command} -n {old} {new}")])
-        .current_dir(&folder)
-        .output()?;
-    let report = String::from_utf8_lossy(&report.stdout);
+    let report = printed(abc(&format!("{command} -n {old} {new}")).current_dir(&folder))?;
     if report.contains("Networks are equivalent") { Ok(()) } else { Err(report.into()) }
 }
 
 /// The least confidence comes from the simulation engine, with the test as its workload.
-fn tests() -> Result {
+pub fn tests() -> Result {
     println!("| Circuit | Book | Greedy | Shortest | Seconds | Least confidence |");
     for (name, book) in TESTED {
         let mut interpreter = loaded(name)?;
@@ -86,9 +61,9 @@ fn tests() -> Result {
     Ok(())
 }
 
-fn logic() -> Result {
+pub fn logic() -> Result {
     println!(
-        "\nThe fall in the summed observability of the ANDs, the growth in their number, and seconds"
+        "The fall in the summed observability of the ANDs, the growth in their number, and seconds"
     );
     let transforms = ["sider(c, area: 0.13)", "rewrite(c)", "optimize(c, area: 0.13)"];
     let mut means = [0.0; 3];
@@ -112,8 +87,8 @@ fn logic() -> Result {
     Ok(())
 }
 
-fn retiming() -> Result {
-    println!("\n| Circuit | Registers | Shared | By branch | Scan testability | Seconds |");
+pub fn retiming() -> Result {
+    println!("| Circuit | Registers | Shared | By branch | Scan testability | Seconds |");
     let mut means = [0.0; 3];
     for name in MACHINES {
         let mut interpreter = loaded(name)?;
@@ -145,8 +120,8 @@ fn retiming() -> Result {
     Ok(())
 }
 
-fn hardening() -> Result {
-    println!("\n| Circuit | A tenth hardened | With timing | `partial_tmr`, area 0.5 |");
+pub fn hardening() -> Result {
+    println!("| Circuit | A tenth hardened | With timing | `partial_tmr`, area 0.5 |");
     for name in ["c432", "c880", "c1908", "c3540", "c7552", "s1196", "s5378"] {
         let mut interpreter = loaded(name)?;
         interpreter.eval(
@@ -166,9 +141,11 @@ fn hardening() -> Result {
     }
     println!("\n`relocate` on gcd, with gates of 30 ps");
     let mut interpreter = Interpreter::new();
-    let (netlist, placement) =
-        (data("verilog/nangate45/gcd.v")?, data("verilog/nangate45/gcd_replace.def")?);
-    interpreter.eval(include_str!("../tests/language/files/cells/nangate.ptml"))?;
+    let (netlist, placement) = (
+        circuit_file("verilog/nangate45/gcd.v")?,
+        circuit_file("verilog/nangate45/gcd_replace.def")?,
+    );
+    interpreter.eval(include_str!("../../tests/language/files/cells/nangate.ptml"))?;
     interpreter
         .eval(&format!("let c = load('{netlist}', cells: nangate) with tsa(gates, p: 1e-9)"))?;
     for wires in [0.1, 1.0] {

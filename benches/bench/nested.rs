@@ -1,39 +1,24 @@
 //! Nested Monte Carlo (Li et al. §4): what it saves over direct injection, and its reach.
-//!
-//! `PTML_DATA=… cargo bench --bench nested [-- SECTION…]`, where the sections are `saving` and
-//! `reach`. `$PTML_DATA/circuits` holds the ISCAS'89 and ITC'99 netlists.
 
-use std::{env, error::Error, path::Path, time::Instant};
+use ptml::{Circuit, Engine, Fault, Frames, Number, Options, Sites};
 
-use ptml::{Circuit, Engine, Fault, Frames, LoadOptions, Number, Options, Sites};
-
-type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+use crate::common::{Result, clocked, draws, load};
 
 /// The cycles that nested sampling takes for the comparison.
 const SAMPLES: u64 = 4096;
 /// The 97.5% point of the normal distribution.
 const Z: f64 = 1.96;
 
-fn main() -> Result {
-    let wanted: Vec<String> = env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    for (name, section) in [("saving", saving as fn() -> Result), ("reach", reach)] {
-        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
-            section()?;
-        }
-    }
-    Ok(())
-}
-
 /// A direct sample is 0 or 1, so its mean tells how many it takes for the nested interval. So many
 /// are then drawn, to show that both methods find the same.
-fn saving() -> Result {
-    println!("\nThe chance that a flip of a random gate ever shows");
+pub fn saving() -> Result {
+    println!("The chance that a flip of a random gate ever shows");
     println!(
         "{:16}{:>20}{:>9}{:>20}{:>11}{:>8}",
         "", "nested", "samples", "direct", "samples", "ratio"
     );
     for name in ["s298", "s344", "s641", "s1238", "s1423"] {
-        let circuit = load(&format!("iscas89/{name}"))?;
+        let circuit = load(name)?;
         let gates = circuit.gates().len() as f64;
         let nested = total(&circuit, Sites::Gates, Some(SAMPLES))?;
         let (mean, reach) = (nested.value() / gates, (nested.high() - nested.low()) / 2.0 / gates);
@@ -51,10 +36,9 @@ fn saving() -> Result {
 /// The share that shows of so many flips, each of a random gate in a run of its own.
 fn inject(circuit: &Circuit, samples: u64) -> Result<f64> {
     let gates = circuit.gates();
-    let (mut state, mut flips) = (1u64, vec![0; gates.len()]);
+    let (mut below, mut flips) = (draws(), vec![0; gates.len()]);
     for _ in 0..samples {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        flips[(state >> 33) as usize % gates.len()] += 1;
+        flips[below(gates.len())] += 1;
     }
     let mut shown = 0.0;
     for (seed, (gate, flips)) in (1..).zip(gates.into_iter().zip(flips)).filter(|site| site.1.1 > 0)
@@ -68,12 +52,10 @@ fn inject(circuit: &Circuit, samples: u64) -> Result<f64> {
     Ok(shown / samples as f64)
 }
 
-fn reach() -> Result {
-    println!("\nThe susceptibility of all flip-flops together, reading included");
-    for name in ["iscas89/s5378", "itc99/b14", "iscas89/s38417", "itc99/b17"] {
-        let start = Instant::now();
-        let total = total(&load(name)?, Sites::Flops, None)?;
-        let seconds = start.elapsed().as_secs_f64();
+pub fn reach() -> Result {
+    println!("The susceptibility of all flip-flops together, reading included");
+    for name in ["s5378", "b14", "s38417", "b17"] {
+        let (total, seconds) = clocked(|| total(&load(name)?, Sites::Flops, None))?;
         println!("{name:16}{seconds:8.2} s  {total}, {} samples", total.samples());
     }
     Ok(())
@@ -90,11 +72,4 @@ fn sampling(samples: Option<u64>) -> Options {
     (options.engine, options.samples) = (Engine::Signature, samples);
     options.frames = Some(Frames::Unlimited);
     options
-}
-
-fn load(name: &str) -> Result<Circuit> {
-    let data =
-        env::var_os("PTML_DATA").ok_or("set PTML_DATA to the folder that holds circuits/")?;
-    let path = Path::new(&data).join("circuits").join(format!("{name}.bench"));
-    Ok(ptml::load(path, &LoadOptions::default())?)
 }
