@@ -154,7 +154,7 @@ fn number_field(number: &Number, name: &str) -> Option<Value> {
         "low" => end(Number::low).into(),
         "high" => end(Number::high).into(),
         "samples" => (number.samples() as usize).into(),
-        "method" => format!("{:?}", number.method()).to_lowercase().into(),
+        "method" => number.method().name().to_owned().into(),
         _ => return None,
     })
 }

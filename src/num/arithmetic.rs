@@ -35,6 +35,9 @@ impl Number {
 
     /// The product.
     pub fn times(&self, other: &Self) -> Result<Self> {
+        if self.needs_more_range(other) {
+            return self.rounded_once(other, Self::times);
+        }
         self.apply(other, i64::checked_mul, |pair| match pair {
             Pair::Exact(a, b) => check_bits(bits(&a) + bits(&b)).map(|()| (a * b).into()),
             Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a * b)),
@@ -48,6 +51,8 @@ impl Number {
     pub fn over(&self, other: &Self) -> Result<Self> {
         if other.is_zero() || other.as_estimate().is_some_and(|divisor| divisor.value == 0.0) {
             return Err(Error::invalid("division by zero"));
+        } else if self.needs_more_range(other) {
+            return self.rounded_once(other, Self::over);
         }
         let evenly = |a: i64, b: i64| a.checked_div(b).filter(|quotient| quotient * b == a);
         self.apply(other, evenly, |pair| match pair {
@@ -73,6 +78,9 @@ impl Number {
         let small = |a: i64, b: i64| a.checked_pow(b.try_into().ok()?);
         self.apply(exponent, small, |pair| match pair {
             Pair::Exact(base, power) if power.is_integer() => exact_power(base, &power),
+            Pair::Exact(..) | Pair::Inexact(..) if self.is_beyond_floats() => {
+                self.ln()?.times(exponent)?.map(f64::exp)
+            }
             Pair::Exact(..) => inexact_power(self.interval(), exponent.interval()),
             Pair::Inexact(base, power) => inexact_power(base, power),
             Pair::Symbolic(base, _) => match exponent.to_i64() {
@@ -105,6 +113,25 @@ impl Number {
             total = total.plus(&term.times(&(repeats + 1).into())?)?;
         }
         Ok(total)
+    }
+
+    /// Whether one is a finite float, and the other a rational that no float holds.
+    fn needs_more_range(&self, other: &Self) -> bool {
+        let holds = |a: &Self, b: &Self| a.is_finite_float() && b.is_beyond_floats();
+        holds(self, other) || holds(other, self)
+    }
+
+    pub(super) fn is_finite_float(&self) -> bool {
+        matches!(self.repr, Repr::Float(value) if value.is_finite())
+    }
+
+    /// Takes floats as the rationals that they are, and makes a float only of the result.
+    pub(super) fn rounded_once(
+        &self,
+        other: &Self,
+        operation: fn(&Self, &Self) -> Result<Self>,
+    ) -> Result<Self> {
+        operation(&self.unrounded(), &other.unrounded())?.map(|x| x)
     }
 
     fn apply(
@@ -231,6 +258,28 @@ mod tests {
         let sampled = Estimate { low: 0.25, high: 0.75, samples: 9, ..Estimate::known(0.5) };
         let result = number("2").minus(&sampled.into()).unwrap();
         assert_eq!((result.low(), result.high(), result.samples()), (1.25, 1.75, 9));
+    }
+
+    #[test]
+    fn a_reciprocal_is_unbounded_on_the_side_of_its_interval() {
+        let fidelity = Estimate { low: 0.8, high: 1.0, samples: 9, ..Estimate::known(0.9) };
+        let rate = Number::from(fidelity).ln().unwrap().times(&(-1).into()).unwrap();
+        for time in [Number::ONE.over(&rate).unwrap(), rate.pow(&(-1).into()).unwrap()] {
+            assert_eq!((time.low().floor(), time.high()), (4.0, f64::INFINITY));
+        }
+    }
+
+    #[test]
+    fn rationals_beyond_the_range_of_floats_mix_with_them() {
+        let (tiny, huge) = (number("1e-400"), number("1e400"));
+        assert_eq!(huge.times(&1e-300.into()).unwrap().to_string(), "1e100");
+        assert_eq!(Number::from(1e-300).over(&tiny).unwrap().to_string(), "1e100");
+        assert_eq!(tiny.pow(&number("0.5")).unwrap().to_string(), "1e-200");
+        let rising =
+            [(0.0.into(), tiny), (huge, f64::INFINITY.into()), (number("-1e-400"), 0.0.into())];
+        for (less, more) in rising {
+            assert_eq!(less.compare(&more), Some(std::cmp::Ordering::Less), "{less}");
+        }
     }
 
     #[test]

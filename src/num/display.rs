@@ -29,6 +29,11 @@ impl Display for Number {
     }
 }
 
+/// A ratio that is not 0, to [`DIGITS`] digits however large or small it is.
+pub(crate) fn decimal(ratio: &BigRational) -> String {
+    rounded(ratio).0
+}
+
 /// The ratio to [`DIGITS`] digits, and whether that is exact. It may lie far outside a float's range.
 fn rounded(ratio: &BigRational) -> (String, bool) {
     let bits = ratio.numer().bits() as f64 - ratio.denom().bits() as f64;

@@ -35,7 +35,8 @@ impl Estimate {
         let counts = [self.samples, other.samples].into_iter().filter(|&samples| samples > 0);
         Self {
             value,
-            low: corners.clone().fold(value, f64::min),
+            // Adding 0 turns -0 into 0, whose reciprocal has the sign of the rest.
+            low: corners.clone().fold(value, f64::min) + 0.0,
             high: corners.fold(value, f64::max),
             samples: counts.min().unwrap_or(0),
             cut_short: self.cut_short || other.cut_short,

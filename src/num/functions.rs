@@ -33,6 +33,13 @@ impl Number {
         if let (Some(a), Some(b @ 1..)) = (self.to_i64(), divisor.to_i64()) {
             return Ok(self.with_value(divisor.with_value(a.rem_euclid(b).into())));
         }
+        let is_rational = |x: &Self| x.is_finite_float() || x.to_rational().is_some();
+        // A rounded quotient would lose the very digits that the remainder has.
+        if self.is_finite_float() && is_rational(divisor)
+            || divisor.is_finite_float() && is_rational(self)
+        {
+            return self.rounded_once(divisor, Self::modulo);
+        }
         self.minus(&self.over(divisor)?.floor()?.times(divisor)?)
     }
 
@@ -187,6 +194,12 @@ mod tests {
         assert_eq!(ends(x.sqrt()), [0.0, 2.0, 3.0]);
         assert_eq!(ends(x.max(&5.into())), [5.0, 5.0, 9.0]);
         assert_eq!(ends(x.ln())[0], f64::NEG_INFINITY);
+    }
+
+    #[test]
+    fn the_remainder_of_a_large_float_is_right() {
+        assert_eq!(Number::from(1e17).modulo(&7.into()).unwrap(), Number::from(5.0));
+        assert_eq!(Number::from(-5.5).modulo(&2.0.into()).unwrap(), Number::from(0.5));
     }
 
     #[test]

@@ -12,6 +12,7 @@ mod pool;
 mod ring;
 
 pub(crate) use curves::least_squares;
+pub(crate) use display::decimal;
 pub(crate) use estimate::Estimate;
 pub use matrix::Matrix;
 pub use number::{Method, Number};

@@ -28,6 +28,18 @@ pub enum Method {
     Heuristic,
 }
 
+impl Method {
+    /// As JSON and the language spell it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Float => "float",
+            Self::Sampled => "sampled",
+            Self::Heuristic => "heuristic",
+        }
+    }
+}
+
 /// An exact rational, a float, a sampled estimate or a polynomial.
 ///
 /// `==` holds between numbers of the same kind and value; [`Number::compare`] works across kinds.
@@ -151,6 +163,17 @@ impl Number {
         matches!(self.repr, Repr::Small(0) | Repr::Float(0.0))
     }
 
+    /// Whether it is a rational too small or too large for a float to hold its digits.
+    pub(crate) fn is_beyond_floats(&self) -> bool {
+        matches!(self.repr, Repr::Rational(_)) && !self.value().is_normal()
+    }
+
+    /// A finite float as the rational that it is. Any other number stays as it is.
+    pub(super) fn unrounded(&self) -> Self {
+        let Repr::Float(value) = self.repr else { return self.clone() };
+        BigRational::from_float(value).map_or_else(|| self.clone(), |it| self.with_value(it.into()))
+    }
+
     /// Orders by value: exactly where both are exact. `None` for a polynomial against another number.
     pub fn compare(&self, other: &Self) -> Option<Ordering> {
         if let (Repr::Small(a), Repr::Small(b)) = (&self.repr, &other.repr) {
@@ -159,10 +182,17 @@ impl Number {
         if self.repr == other.repr {
             return Some(Ordering::Equal);
         }
-        match self.to_rational().and_then(|a| Some((a, other.to_rational()?))) {
-            Some((a, b)) => Some(a.cmp(&b)),
-            None => self.value().partial_cmp(&other.value()),
+        if let Some((a, b)) = self.to_rational().and_then(|a| Some((a, other.to_rational()?))) {
+            return Some(a.cmp(&b));
         }
+        // As a float, 1e-400 would tie with 0, and 1e400 with infinity.
+        let side = |number: &Self| match number.value() {
+            _ if !number.is_beyond_floats() => Ordering::Equal,
+            0.0 => number.compare(&Self::ZERO).unwrap_or(Ordering::Equal),
+            value if value.is_infinite() => 0f64.total_cmp(&value),
+            _ => Ordering::Equal,
+        };
+        Some(self.value().partial_cmp(&other.value())?.then_with(|| side(self).cmp(&side(other))))
     }
 
     /// Whether the two have the same value, be they of different kinds.

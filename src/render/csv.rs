@@ -3,7 +3,7 @@
 use super::Data;
 use crate::{
     diag::{Error, Result},
-    num::Number,
+    num::{Number, decimal},
 };
 
 /// A table, or a record as one row; a matrix or a list has no header. A sampled column is followed
@@ -80,9 +80,7 @@ fn cell(value: &Data) -> Result<String> {
 fn number(number: &Number) -> String {
     match number.to_rational() {
         Some(ratio) if ratio.is_integer() => ratio.to_string(),
-        Some(_) if !number.value().is_normal() => {
-            number.to_string().rsplit(' ').next().unwrap_or_default().into()
-        }
+        Some(ratio) if number.is_beyond_floats() => decimal(&ratio),
         _ if number.as_polynomial().is_some() => text(&number.to_string()),
         _ => float(number.value()),
     }

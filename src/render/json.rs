@@ -2,7 +2,7 @@
 //! any number of digits.
 
 use super::{Data, Rationals};
-use crate::num::{Method, Number};
+use crate::num::{Method, Number, decimal};
 
 /// Picks an end of a number's interval.
 type End = fn(&Number) -> f64;
@@ -20,7 +20,7 @@ pub(crate) fn json(data: &Data, rationals: Rationals) -> String {
     let mut writer = Writer { out: String::new(), rationals, end: None };
     writer.out += "{\"value\": ";
     writer.data(data);
-    writer.out += &format!(", \"method\": \"{}\"", format!("{method:?}").to_lowercase());
+    writer.out += &format!(", \"method\": \"{}\"", method.name());
     if let Some(samples) = samples {
         for (key, end) in [("low", Number::low as End), ("high", Number::high)] {
             writer.out += &format!(", \"{key}\": ");
@@ -83,10 +83,7 @@ impl Writer {
             (Some(ratio), _) if self.rationals == Rationals::Fraction => {
                 self.string(&ratio.to_string());
             }
-            // Past the range of a float, the decimal at the end of its text keeps the digits.
-            (Some(ratio), _) if !number.value().is_normal() => {
-                self.out += Number::from(ratio).to_string().rsplit(' ').next().unwrap_or_default();
-            }
+            (Some(ratio), _) if number.is_beyond_floats() => self.out += &decimal(&ratio),
             _ if number.as_polynomial().is_some() => self.string(&number.to_string()),
             (_, Some(end)) => self.float(end(number)),
             (_, None) => self.float(number.value()),
