@@ -7,7 +7,7 @@ use super::{
     require_plain_gates,
 };
 use crate::{
-    circuit::{Circuit, Gate, Net, Primitive},
+    circuit::{Circuit, Gate, Net, Wire},
     diag::Result,
     logic::{Lit, Logic, Node},
 };
@@ -26,8 +26,8 @@ pub fn aig(circuit: &Circuit) -> Result<Circuit> {
     let sources: Vec<Lit> = netlist.sources().map(|_| mixed.input()).collect();
     let values = netlist.build(&mut mixed, &sources, |_, _, value| value);
     let (logic, images) = mixed.in_ands();
-    let value = |wire: &crate::circuit::Wire| values[wire.index()].through(&images);
-    let live = logic.cone(netlist.ends().map(|wire| value(&wire)));
+    let value = |wire: Wire| values[wire.index()].through(&images);
+    let live = logic.cone(netlist.ends().map(value));
 
     let mut heir = Heir::new(circuit)?;
     heir.forget_areas();
@@ -44,16 +44,10 @@ pub fn aig(circuit: &Circuit) -> Result<Circuit> {
                 heir.add_gate(gate, &[nets[a.node()], nets[b.node()]], &format!("n{index}"))?;
         }
     }
-    let not = Gate::primitive(Primitive::Not, 1);
-    let mut ends: Vec<Net> = Vec::new();
-    for lit in netlist.ends().map(|wire| value(&wire)) {
-        let mut net = nets[lit.node()];
-        if lit.is_inverted() {
-            net = heir.builder.net();
-            heir.builder.name_inner(format!("not_n{}", lit.node()), net);
-            heir.builder.wiring(&not, &[nets[lit.node()]], &[net])?;
-        }
-        ends.push(net);
-    }
+    let end = |lit: Lit| match lit.is_inverted() {
+        true => heir.add_free_inverter(nets[lit.node()], &format!("not_n{}", lit.node())),
+        false => Ok(nets[lit.node()]),
+    };
+    let ends: Vec<Net> = netlist.ends().map(value).map(end).collect::<Result<_>>()?;
     heir.close(&nets[1 + netlist.inputs.len()..], &ends)
 }

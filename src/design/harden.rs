@@ -44,12 +44,20 @@ pub fn harden(
     let mut worst: Vec<Wire> =
         struck.filter(|&wire| netlist.kind_of(wire) != Kind::Input).collect();
     worst.sort_by(|a, b| blame[b.index()].total_cmp(&blame[a.index()]));
-    let mut is_hard = vec![false; blame.len()];
-    let count =
-        ((share * worst.len() as f64).round() as usize).max((share > 0.0).into()).min(worst.len());
-    worst[..count].iter().for_each(|wire| is_hard[wire.index()] = true);
+    harden_sites(&rates::struck(circuit)?, first_share(&worst, share), factor)
+}
 
-    let mut faults = Faults::clone(&rates::struck(circuit)?.faults);
+/// That `share` of the `ranked` sites, to the nearest site. Any share above 0 takes one at least.
+pub(crate) fn first_share(ranked: &[Wire], share: f64) -> &[Wire] {
+    let count = ((share * ranked.len() as f64).round() as usize).max((share > 0.0).into());
+    &ranked[..count.min(ranked.len())]
+}
+
+/// Divides the fault rates of these `sites` by `factor`.
+pub(crate) fn harden_sites(circuit: &Circuit, sites: &[Wire], factor: &Number) -> Result<Circuit> {
+    let (netlist, mut faults) = (&circuit.netlist, Faults::clone(&circuit.faults));
+    let mut is_hard = vec![false; netlist.wires().len()];
+    sites.iter().for_each(|wire| is_hard[wire.index()] = true);
     let (sizes, left) = (faults.event_sizes(), factor.reciprocal()?);
     let mut hardened = vec![0; sizes.len()];
     for strike in faults.strikes.iter_mut().filter(|strike| is_hard[strike.wire.index()]) {
@@ -65,8 +73,8 @@ pub fn harden(
     for ((event, hard), size) in
         faults.events.iter_mut().zip(hardened).zip(sizes).filter(|own| own.0.1 > 0)
     {
-        let sites = left.times(&hard.into())?.plus(&(size as i64 - hard).into())?;
-        event.p = event.p.times(&sites.over(&(size as i64).into())?)?;
+        let kept = left.times(&hard.into())?.plus(&(size as i64 - hard).into())?;
+        event.p = event.p.times(&kept.over(&(size as i64).into())?)?;
     }
     Ok(Circuit { netlist: Arc::clone(netlist), faults: Arc::new(faults) })
 }

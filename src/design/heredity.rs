@@ -8,7 +8,8 @@ use itertools::Itertools;
 use super::rates::Rates;
 use crate::{
     circuit::{
-        Builder, Cause, Circuit, Event, Faults, Gate, Kind, Name, Net, Origin, Strike, Wire,
+        Builder, Cause, Circuit, Event, Faults, Gate, Kind, Name, Net, Origin, Primitive, Strike,
+        Wire,
     },
     diag::Result,
 };
@@ -119,6 +120,14 @@ impl<'a> Heir<'a> {
     pub fn add_gate(&mut self, gate: &Arc<Gate>, pins: &[Net], name: &str) -> Result<Net> {
         let net = self.builder.apply(gate, pins)?[0];
         self.add(net, Kind::Gate, name);
+        Ok(net)
+    }
+
+    /// An inverter that is no site, as those of an AND-inverter graph are.
+    pub fn add_free_inverter(&mut self, of: Net, name: &str) -> Result<Net> {
+        let net = self.builder.net();
+        self.builder.name_inner(name, net);
+        self.builder.wiring(&Gate::primitive(Primitive::Not, 1), &[of], &[net])?;
         Ok(net)
     }
 

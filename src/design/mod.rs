@@ -13,11 +13,11 @@ mod retime;
 mod sweep;
 mod testing;
 mod tmr;
-mod vacancies;
 
 pub use aig::{aig, area};
 pub use equivalence::counterexample;
 pub use harden::harden;
+pub(crate) use harden::{first_share, harden_sites};
 pub use impact::impact;
 pub use logic::{optimize, rewrite, sider};
 pub(crate) use rates::rate_after;

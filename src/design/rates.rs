@@ -12,6 +12,9 @@ use crate::{
 
 /// The rate of each gate where no faults are declared.
 const USUAL_RATE: &str = "1e-9";
+/// What a query on a circuit with flip-flops may spend before it samples. The usual allowance goes
+/// on a Markov chain that fills a gigabyte, where a sample would have done.
+const OPERATIONS_ON_A_CHAIN: f64 = 2e7;
 
 /// The circuit with its faults, or with none an equal `tsa` on every gate.
 pub(super) fn struck(circuit: &Circuit) -> Result<Circuit> {
@@ -70,10 +73,14 @@ impl Rates {
     }
 }
 
+fn sparing(circuit: &Circuit, options: Options) -> Options {
+    Options { operations: circuit.is_sequential().then_some(OPERATIONS_ON_A_CHAIN), ..options }
+}
+
 /// For each wire that is a node, roughly how often a flip of it is seen.
 pub(super) fn observability(circuit: &Circuit, options: &Options) -> Result<Vec<f64>> {
-    let table =
-        analysis::testability(circuit, &Options { precision: Some(0.03), ..guiding(options) })?;
+    let rough = Options { precision: Some(0.03), ..sparing(circuit, guiding(options)) };
+    let table = analysis::testability(circuit, &rough)?;
     let mut seen = vec![1.0; circuit.netlist.wires().len()];
     let nodes = Sites::Nodes.resolve(&circuit.netlist)?.into_iter();
     for (wire, obs) in nodes.zip(table.numbers("obs").unwrap_or_default()) {
@@ -92,7 +99,7 @@ pub(crate) fn rate_after(
     let upsets = as_upsets(changed)?;
     match has_lost_all || upsets.faults.events.is_empty() {
         true => Ok(Number::ZERO),
-        false => Ok(analysis::ser(&upsets, &judging(options))?.total),
+        false => Ok(analysis::ser(&upsets, &sparing(changed, judging(options)))?.total),
     }
 }
 

@@ -165,19 +165,17 @@ impl Nets<'_> {
 
     /// Outside an AND-inverter graph, an inverter is a gate like any other.
     fn get(&mut self, lit: Lit) -> Result<Net> {
-        let not = || Gate::primitive(Primitive::Not, 1);
         let name = || format!("inverse{}", lit.node());
         let net = match (self.of_lit.get(&lit), self.of_lit.get(&!lit)) {
             (Some(&net), _) => return Ok(net),
-            (_, Some(&inverse)) if !lit.is_constant() && !self.is_hashed => {
-                self.heir.add_gate(&not(), &[inverse], &name())?
+            _ if lit.is_constant() => self.heir.builder.constant(lit == Lit::TRUE)?,
+            (_, Some(&inverse)) if self.is_hashed => {
+                self.heir.add_free_inverter(inverse, &name())?
             }
-            (_, Some(&inverse)) if !lit.is_constant() => {
-                let net = self.heir.builder.net();
-                self.heir.builder.name_inner(name(), net);
-                self.heir.builder.wiring(&not(), &[inverse], &[net]).map(|()| net)?
+            (_, Some(&inverse)) => {
+                self.heir.add_gate(&Gate::primitive(Primitive::Not, 1), &[inverse], &name())?
             }
-            _ => self.heir.builder.constant(lit == Lit::TRUE)?,
+            _ => unreachable!("nodes are built in topological order"),
         };
         self.of_lit.insert(lit, net);
         Ok(net)

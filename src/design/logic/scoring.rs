@@ -3,14 +3,17 @@
 //! Each word of these signatures has one node struck, on 64 vectors. One trial with the target
 //! inverted then says, for every lane, which value of it makes the outputs right. A form is as good
 //! as it is close to that, which counts the faults that it masks, and those that it lets through.
+//!
+//! The last few words have no node struck. They tell how often a flip of an added node would be seen,
+//! which the others cannot: it does not show where the outputs are wrong already.
 
 use super::{form::Form, network::Network, signatures::Signatures, windows::Window};
-use crate::logic::Random;
+use crate::{engine::Effect, logic::Random};
 
 /// The weight of a word in which an added node is struck.
 const UNIT: f64 = 256.0;
-/// The observability of the inner steps of a form is taken from so many words.
-const SAMPLED_WORDS: usize = 12;
+/// So many words have no node struck.
+const UNSTRUCK_WORDS: usize = 16;
 
 pub(super) struct Scorer {
     pub signatures: Signatures,
@@ -20,7 +23,7 @@ pub(super) struct Scorer {
     /// The lanes in which the target decides whether the outputs are right, and its best value there.
     decisive: Vec<u64>,
     wanted: Vec<u64>,
-    /// For the target as it is: its weighted errors, its share of decisive lanes, and by how much
+    /// For the target as it is: its weighted errors, how often a flip of it is seen, and by how much
     /// its own few words overstate its own errors.
     errors: u64,
     observability: f64,
@@ -34,7 +37,7 @@ impl Scorer {
         struck_words: usize,
         random: &mut Random,
     ) -> Self {
-        let words = ((network.nodes.len() - network.sources) * struck_words).max(SAMPLED_WORDS);
+        let words = (network.nodes.len() - network.sources) * struck_words + UNSTRUCK_WORDS;
         let picks: Vec<usize> = (0..words).map(|_| random.below(window.samples[0].len())).collect();
         let rows = window.samples.iter().map(|row| picks.iter().map(|&pick| row[pick]).collect());
         let mut signatures = Signatures::new(network, rows.collect(), 0);
@@ -99,10 +102,11 @@ impl Scorer {
         let ones =
             |words: &[u64]| words.iter().map(|word| f64::from(word.count_ones())).sum::<f64>();
         self.errors = misses((own, 0), (own, 0), 0, [&self.wanted, &self.decisive], &self.weights);
-        self.observability = ones(&self.decisive) / (64 * wrong.len()) as f64;
+        self.observability =
+            ones(&self.decisive[wrong.len() - UNSTRUCK_WORDS..]) / (64 * UNSTRUCK_WORDS) as f64;
         let (site, words) = (network.nodes[target].site, signatures.own_words(network, target));
         let sampled = ones(&wrong[words.clone()]) / (64 * words.len()) as f64;
-        let is_flip = site.effect == crate::engine::Effect::Flip;
+        let is_flip = site.effect == Effect::Flip;
         self.luck = if is_flip {
             (sampled - self.observability) * site.rate / network.added.rate
         } else {
@@ -126,13 +130,13 @@ impl Scorer {
             self.signatures.with_form(form, |a, b, flip| misses(a, b, flip, lanes, weights));
         let others = (errors as f64 - self.errors as f64)
             / (UNIT * 64.0 * self.signatures.struck_words as f64);
-        let (rows, stride) = (&self.signatures.rows, self.decisive.len() / SAMPLED_WORDS);
-        let inner_errors =
-            itertools::iproduct!(1..form.steps.len(), 0..SAMPLED_WORDS).map(|(step, at)| {
-                let value = |flipped| form.word(|leaf| rows[leaf][at * stride], flipped);
-                ((value(None) ^ value(Some(step - 1))) & self.decisive[at * stride]).count_ones()
+        let (rows, words) = (&self.signatures.rows, self.decisive.len());
+        let inner_errors = itertools::iproduct!(1..form.steps.len(), words - UNSTRUCK_WORDS..words)
+            .map(|(step, at)| {
+                let value = |flipped| form.word(|leaf| rows[leaf][at], flipped);
+                ((value(None) ^ value(Some(step - 1))) & self.decisive[at]).count_ones()
             });
-        let inner = f64::from(inner_errors.sum::<u32>()) / (64 * SAMPLED_WORDS) as f64;
+        let inner = f64::from(inner_errors.sum::<u32>()) / (64 * UNSTRUCK_WORDS) as f64;
         self.signatures.work +=
             (self.decisive.len() + 1500 * form.steps.len().saturating_sub(1)) as u64;
         let root = if form.steps.is_empty() { 0.0 } else { self.observability };

@@ -64,6 +64,17 @@ fn transforms_keep_the_function_and_their_limits_and_do_no_harm() {
 }
 
 #[test]
+fn added_gates_count_in_full_where_most_faults_are_seen() {
+    let mut bench =
+        "INPUT(s)\nINPUT(t)\nINPUT(u)\nINPUT(v)\nOUTPUT(z)\nw = BUF(v)\nz = XOR(w, u)\n".to_owned();
+    for at in 0..40 {
+        writeln!(bench, "INPUT(a{at})\nINPUT(b{at})\nOUTPUT(y{at})").unwrap();
+        writeln!(bench, "g{at} = NAND(a{at}, s)\ny{at} = LUT 0x8f (b{at}, t, g{at})").unwrap();
+    }
+    check(&bench, "assert not contains(gates(optimize(c, area: 0.5, operations: 5e7)), \"w\")");
+}
+
+#[test]
 fn equivalence_agrees_with_the_matrices() {
     for seed in 0..20 {
         check(
@@ -120,6 +131,17 @@ fn impact_covers_the_exact_rates() {
         let exact = ser(c).sites
         max([abs(row.own - [own.ser for own in exact if own.site == row.wire][0]).value for row in impact(c)])";
     assert!(interpreter.eval(script).unwrap().number().map(Number::value).unwrap() < 0.02);
+}
+
+#[test]
+#[ignore = "reads the benchmark circuits in $PTML_DATA"]
+fn a_mapped_netlist_whose_gates_are_mostly_seen_gains() {
+    eval(
+        &data("circuits/verilog/sky130hd"),
+        "let c = load('gcd_sky130hd.v', library: 'sky130hd_tt.lib.gz') with tsa(gates, p: 1e-9)
+         fn rate(c) = ser(c, engine: 'signature').total
+         assert rate(optimize(c, operations: 1e9)) < 0.96 * rate(c)",
+    );
 }
 
 #[test]
