@@ -34,6 +34,7 @@ use std::{
     sync::Arc,
 };
 
+pub(crate) use builtins::last_circuit;
 use check::Checker;
 pub use embed::Value;
 pub(crate) use manual::{help, libraries, topics};

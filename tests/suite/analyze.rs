@@ -83,6 +83,18 @@ fn a_mapped_netlist_takes_a_workload_and_a_table_of_rates() {
 }
 
 #[test]
+fn a_saved_circuit_is_read_without_its_faults() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved.ptml");
+    let script = format!("save(faulty(load('{C17}'), 0.1), '{}')", path.display());
+    ptml::Interpreter::new().eval(&script).unwrap();
+    let report = &json(analyze("--gate-rate 1e-6").arg(&path))["value"];
+    assert_agrees(&report["summary"]["ser"]["value"], "79/16 * 1e-6");
+    assert!(report["notes"][0].as_str().unwrap().contains("left out"));
+    analyze("--top c17").arg(&path).assert().code(2);
+}
+
+#[test]
 fn a_kind_of_site_without_a_rate_is_not_struck() {
     let arguments = format!("{COUNTER} --flop-fit 2 --frequency 1e9 --input rst_n=1");
     let report = &json(&mut analyze(&arguments))["value"];
@@ -134,6 +146,8 @@ fn flags_that_cannot_be_honoured_are_refused() {
         ("--frequency fast", 2, "500MHz"),
         ("--csv --json", 2, "not both"),
         ("--html examples/c17.bench", 2, "made from"),
+        ("--csv --hardening 3", 2, "no `--hardening`"),
+        ("--input N1=1 --input N1=0", 2, "twice"),
         ("--flop-rate 0.1", 1, "has none"),
         ("--frames 3", 1, "without flip-flops"),
         ("--gate-rate 0", 1, "nothing to report"),

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use itertools::Itertools;
+
 use super::Request;
 use crate::{
     circuit::{Circuit, Fault, PerSite, Sites},
@@ -66,7 +68,7 @@ impl Rates {
         };
         let rows: Vec<(String, Number)> =
             names.into_iter().zip(rates).map(row).collect::<Result<_>>()?;
-        if let Some(name) = itertools::Itertools::duplicates(rows.iter().map(|row| &row.0)).next() {
+        if let Some(name) = rows.iter().map(|row| &row.0).duplicates().next() {
             return Err(Error::invalid(format!("`{file}` has two rates for `{name}`")));
         }
         let sites = circuit.flops().into_iter().chain(circuit.gates()).map(String::from).collect();

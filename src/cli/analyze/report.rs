@@ -40,15 +40,6 @@ pub(super) struct Site {
     pub share: Number,
 }
 
-pub(super) fn method(number: &Number) -> &'static str {
-    match number.method() {
-        Method::Exact => "exact",
-        Method::Float => "float",
-        Method::Sampled => "sampled",
-        Method::Heuristic => "heuristic",
-    }
-}
-
 impl Report {
     pub fn of(study: &Study, request: &Request, notes: Vec<String>) -> Result<Self> {
         let Study { circuit, rate, rates, .. } = study;
@@ -65,7 +56,7 @@ impl Report {
             ("seen", "share of flips that are seen", Some(rate.total.over(&raw)?)),
         ]);
         let sites = sites(study, request)?;
-        let (hardening, about_hardening) = hardening(study, sites.len(), &request.hardening)?;
+        let (hardening, about_hardening) = hardening(study, sites.len(), &request.hardening())?;
         let about_curve = match rate.frames {
             Some(cycles) => format!(
                 "The probability of a wrong output within {} of reset, if every gate and flip-flop flips independently with probability p in each.",

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
+use itertools::Itertools;
 
 use crate::{
     diag::{Error, Result},
+    formats,
     interp::Settings,
     num::Number,
 };
@@ -14,7 +16,7 @@ use crate::{
 #[command(group(ArgGroup::new("per_cycle").multiple(true).conflicts_with_all(["in_fit", "rates"])))]
 #[command(group(ArgGroup::new("in_fit").multiple(true).requires("frequency").conflicts_with("rates")))]
 pub(in crate::cli) struct Request {
-    /// Verilog, BLIF, .bench, AIGER, KISS2 or a QCADesigner layout
+    /// Verilog, BLIF, .bench, AIGER, KISS2, a QCADesigner layout, or a .ptml script for its last circuit
     pub netlist: PathBuf,
     /// A Liberty file that defines the cells; it may be repeated
     #[arg(long, value_name = "FILE")]
@@ -52,9 +54,9 @@ pub(in crate::cli) struct Request {
     /// For how many cycles an error is followed through flip-flops [default: 10]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub frames: Option<u64>,
-    /// How many times rarer the flips of a hardened site are
-    #[arg(long, value_name = "FACTOR", value_parser = factor, default_value = "10")]
-    pub hardening: Number,
+    /// How many times rarer the flips of a hardened site are [default: 10]
+    #[arg(long, value_name = "FACTOR", value_parser = factor)]
+    hardening: Option<Number>,
     /// The half-width at which sampling stops, as a share of the value [default: 0.02 for rates]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     pub precision: Option<f64>,
@@ -70,7 +72,20 @@ pub(in crate::cli) struct Request {
 }
 
 impl Request {
-    /// Fails if it clashes with the flags that all commands share, or would overwrite what it reads.
+    pub(super) fn hardening(&self) -> Number {
+        self.hardening.clone().unwrap_or(10.into())
+    }
+
+    pub(super) fn is_script(&self) -> bool {
+        formats::extension(&self.netlist) == "ptml"
+    }
+
+    /// Whether the table of sites is all that is wanted.
+    pub(super) fn is_table_alone(&self) -> bool {
+        self.csv && self.html.is_none()
+    }
+
+    /// Fails if its flags clash, with each other or with those of all commands, or if it would overwrite what it reads.
     pub(super) fn check(&self, settings: &Settings) -> Result<()> {
         let read = [&self.netlist]
             .into_iter()
@@ -90,6 +105,16 @@ impl Request {
                 settings.exact && self.precision.is_some(),
                 "`--exact` does not sample, so it takes no `--precision`",
             ),
+            (
+                self.is_table_alone() && self.hardening.is_some(),
+                "`--csv` has only the table of sites, so it takes no `--hardening`",
+            ),
+            (
+                self.is_script()
+                    && (self.top.is_some() || self.library.len() + self.clock.len() > 0),
+                "`--library`, `--top` and `--clock` mean nothing for a script",
+            ),
+            (!self.input.iter().map(|bias| &bias.0).all_unique(), "`--input` names an input twice"),
             (overwrites, "`--html` names a file that the report is made from"),
         ];
         clashes

@@ -1,17 +1,14 @@
 //! The queries behind the report.
 
-use std::sync::Arc;
-
-use hashbrown::HashSet;
-
 use super::{Request, rates::Rates};
 use crate::{
     analysis::{self, Ser},
     budget::Budget,
-    circuit::{Cause, Circuit, Fault, Faults, Sites},
+    circuit::{Circuit, Fault, Sites, Wire},
+    design,
     diag::{Error, ErrorKind, Result},
     formats::{self, LoadOptions, Workload, WorkloadOptions},
-    interp::Settings,
+    interp::{self, Interpreter, Settings},
     lower::{Frames, Inputs, Options},
     num::Number,
 };
@@ -20,6 +17,7 @@ use crate::{
 const OPERATIONS_OF_A_RATE: f64 = 2e8;
 const OPERATIONS_OF_A_POINT: f64 = 2e7;
 const PRECISION_OF_A_RATE: f64 = 0.02;
+const SHARE_HARDENED: f64 = 0.1;
 
 pub(super) struct Study {
     /// With its faults.
@@ -59,9 +57,10 @@ impl Study {
         };
         let rate = analysis::ser(&circuit, &of_rate)?;
         let mut study = Self { circuit, rates, rate, hardened: None, curve: Vec::new() };
-        if !request.csv || request.html.is_some() {
-            let rest =
-                study.harden(&request.hardening, of_rate).and_then(|()| study.trace_curve(common));
+        if !request.is_table_alone() {
+            let rest = study
+                .harden(&request.hardening(), of_rate)
+                .and_then(|()| study.trace_curve(common));
             match rest {
                 Err(error) if error.kind() != ErrorKind::Invalid => {
                     budget.note(&format!("the report is not complete: {}", error.message()));
@@ -72,19 +71,20 @@ impl Study {
         Ok(study)
     }
 
+    /// The sites whose rate is above 0, the worst first.
+    fn struck_sites(&self) -> Result<Vec<Wire>> {
+        let table = &self.rate.sites;
+        let rows =
+            table.text("site").into_iter().flatten().zip(table.numbers("p").unwrap_or_default());
+        rows.filter(|(_, p)| !p.is_zero())
+            .map(|(name, _)| Ok(self.circuit.netlist.find(name)?[0]))
+            .collect()
+    }
+
     fn harden(&mut self, factor: &Number, options: Options) -> Result<()> {
-        let (netlist, ranked) =
-            (&self.circuit.netlist, self.rate.sites.text("site").unwrap_or_default());
-        let struck = self.circuit.faults.events.iter().filter(|event| !event.p.is_zero()).count();
-        let worst: HashSet<_> = ranked.iter().take(struck.div_ceil(10)).collect();
-        let mut faults = Faults::clone(&self.circuit.faults);
-        for strike in
-            faults.strikes.iter().filter(|strike| worst.contains(netlist.name_of(strike.wire)))
-        {
-            if let Cause::Event(event) = strike.cause {
-                faults.events[event].p = faults.events[event].p.over(factor)?;
-            }
-        }
+        let ranked = self.struck_sites()?;
+        let worst = design::first_share(&ranked, SHARE_HARDENED);
+        let hardened = design::harden_sites(&self.circuit, worst, factor)?;
         // The samples that picked the worst sites overrate them, so the gain is measured on others.
         let mut fresh = Options { seed: !options.seed, ..options };
         // Ranking the sites took many samples; where the total came out far finer than asked, it needs fewer.
@@ -99,7 +99,6 @@ impl Study {
                 ..fresh
             };
         }
-        let hardened = Circuit { netlist: Arc::clone(netlist), faults: faults.into() };
         self.hardened = Some((worst.len(), analysis::ser(&hardened, &fresh)?));
         Ok(())
     }
@@ -146,18 +145,31 @@ impl Study {
 }
 
 fn load(request: &Request, budget: &Budget) -> Result<Circuit> {
-    let options = LoadOptions {
-        top: request.top.clone(),
-        library: request.library.clone(),
-        clock: request.clock.clone(),
-        budget: budget.clone(),
-        ..LoadOptions::default()
+    let circuit = if request.is_script() {
+        load_script(request, budget)?
+    } else {
+        let options = LoadOptions {
+            top: request.top.clone(),
+            library: request.library.clone(),
+            clock: request.clock.clone(),
+            budget: budget.clone(),
+            ..LoadOptions::default()
+        };
+        formats::load(&request.netlist, &options).map_err(with_flags)?
     };
-    let circuit = formats::load(&request.netlist, &options).map_err(with_flags)?;
     if request.frames.is_some() && !circuit.is_sequential() {
         return Err(Error::invalid("`--frames` means nothing for a circuit without flip-flops"));
     }
     Ok(circuit)
+}
+
+fn load_script(request: &Request, budget: &Budget) -> Result<Circuit> {
+    let interpreter = Interpreter::new().with_budget(budget.clone());
+    let circuit = interp::last_circuit(&interpreter, &request.netlist)?;
+    if circuit.is_noisy() {
+        budget.note("the circuit's own noise and faults are left out: the report is on its ideal twin, at the rates that it states");
+    }
+    Ok(circuit.ideal())
 }
 
 /// The readers advise in the terms of `load`.

@@ -1,7 +1,7 @@
 //! The report as text, JSON, CSV and a web page.
 
 use super::{
-    report::{Figure, Report, Site, method},
+    report::{Figure, Report, Site},
     study::Study,
 };
 use crate::{
@@ -152,7 +152,7 @@ fn figure_fields(Figure { meaning, value, .. }: &Figure) -> Vec<(&str, Data<'_>)
     vec![
         ("figure", Data::Text(meaning)),
         ("value", Data::Number(value)),
-        ("method", Data::Text(method(value))),
+        ("method", Data::Text(value.method().name())),
     ]
 }
 
@@ -162,7 +162,7 @@ fn site_fields(site: &Site) -> Vec<(&str, Data<'_>)> {
     fields.extend(site.fit.as_ref().map(|fit| ("fit", Data::Number(fit))));
     fields.extend([
         ("share", Data::Number(&site.share)),
-        ("method", Data::Text(method(&site.share))),
+        ("method", Data::Text(site.share.method().name())),
     ]);
     fields
 }
@@ -176,7 +176,7 @@ fn curve_rows(report: &Report) -> Vec<Data<'_>> {
         vec![
             ("p", Data::Number(p)),
             ("error", Data::Number(error)),
-            ("method", Data::Text(method(error))),
+            ("method", Data::Text(error.method().name())),
         ]
     });
     rows.map(Data::Record).collect()

@@ -106,7 +106,7 @@ fn load(call: &mut Call) -> Result<Value> {
 }
 
 /// Runs a script in an interpreter of its own.
-fn last_circuit(outer: &Interpreter, path: &Path) -> Result<Circuit> {
+pub(crate) fn last_circuit(outer: &Interpreter, path: &Path) -> Result<Circuit> {
     let mut inner =
         Interpreter::new().with_budget(outer.budget.clone()).with_output(std::io::sink());
     inner.depth = outer.depth + DEPTH_OF_A_SCRIPT;

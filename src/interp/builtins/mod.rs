@@ -22,6 +22,7 @@ mod timing;
 
 use std::sync::LazyLock;
 
+pub(crate) use files::last_circuit;
 use hashbrown::HashMap;
 
 use super::{
