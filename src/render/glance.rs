@@ -17,6 +17,15 @@ fn omitted(more: usize, noun: &str) -> String {
     format!("… {}; `print _` shows all", count(more, &format!("more {noun}")))
 }
 
+/// Whether it is a list that is cut short, or a record that holds one.
+fn is_long(data: &Data) -> bool {
+    match data {
+        Data::List(items) => items.len() > ITEMS[0],
+        Data::Record(fields) => fields.iter().any(|(_, value)| is_long(value)),
+        _ => false,
+    }
+}
+
 pub(crate) fn glance(data: &Data, rationals: Rationals) -> String {
     match data {
         Data::Matrix(matrix) => labelled(matrix, rationals),
@@ -33,7 +42,7 @@ pub(crate) fn glance(data: &Data, rationals: Rationals) -> String {
             }
             None => text::line(data, rationals),
         },
-        Data::Record(fields) if text::needs_lines(data) => {
+        Data::Record(fields) if text::needs_lines(data) || is_long(data) => {
             let field = |(key, value): &(&str, Data)| match glance(value, rationals) {
                 tall if tall.contains('\n') => format!("{key}:\n  {}", tall.replace('\n', "\n  ")),
                 flat => format!("{key}: {flat}"),
@@ -67,4 +76,16 @@ fn labelled(matrix: &Matrix, rationals: Rationals) -> String {
         text += &format!("\n… of {rows} rows and {columns} columns; `print _` shows all");
     }
     if marks.is_empty() { text } else { format!("{text}\n{}", marks.trim_start()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_list_is_cut_short_within_a_record() {
+        let list = Data::List((0..100).map(|_| Data::Bool(true)).collect());
+        let shown = glance(&Data::Record(vec![("bits", list)]), Rationals::Decimal);
+        assert!(shown.starts_with("bits: [true, ") && shown.contains("68 more items"), "{shown}");
+    }
 }

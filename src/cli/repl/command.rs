@@ -29,6 +29,7 @@ impl<'a> Command<'a> {
     pub fn of(entry: &'a str) -> Self {
         let words = entry.split([' ', '(', ')', '"']).filter(|word| !word.is_empty());
         match words.collect::<Vec<_>>()[..] {
+            _ if entry.trim_start().starts_with(['"', '(']) => return Self::Code(entry),
             ["quit" | "exit" | ":quit" | ":q"] => return Self::Quit,
             ["help" | ":help" | "?"] => return Self::Help(""),
             ["help" | ":help" | "?", topic] => return Self::Help(topic),
@@ -73,4 +74,18 @@ pub(super) fn summary() -> String {
     let line = |(name, takes, does)| format!("{name} {takes:4}  {does}\n");
     COMMANDS.map(line).concat()
         + "`_` is the last value. Tab completes, and turns `\\otimes` into `⊗`.\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Command;
+
+    #[test]
+    fn a_string_is_code_whatever_it_says() {
+        assert!(matches!(Command::of("exit()"), Command::Quit));
+        assert!(matches!(Command::of("help(\"ser\")"), Command::Help("ser")));
+        for entry in ["\"exit\"", " \"help me\"", "(quit)"] {
+            assert!(matches!(Command::of(entry), Command::Code(_)), "{entry}");
+        }
+    }
 }
