@@ -25,6 +25,10 @@ pub fn save_chain(
     query: Option<Query>,
     options: &Options,
 ) -> Result<Vec<PathBuf>> {
+    options.allow_only(
+        "save_chain",
+        &["inputs", "outputs", "alarm", "sites", "exact", "operations"],
+    )?;
     let format = ChainFormat::of(path.as_ref())?;
     let query = query.unwrap_or(if circuit.is_noisy() { Query::Mttf } else { Query::Steady });
     if !circuit.is_sequential() {

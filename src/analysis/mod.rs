@@ -38,9 +38,14 @@ pub fn explain(circuit: &Circuit, query: Query, options: &Options) -> Result<Exp
 
 fn answer(circuit: &Circuit, query: Query, options: &Options) -> Result<Answer> {
     let mut answer = lower::planned(circuit, query, options, |plan| plan.run(&options.budget))?;
-    for value in &mut answer.values {
-        if let Some((polynomial, degree)) = value.as_polynomial().zip(options.degree) {
-            *value = polynomial.truncated(degree).into();
+    if let Some(degree) = options.degree {
+        options.budget.note(&format!(
+            "any terms above degree {degree} are left out, so the result holds only where its symbols are small"
+        ));
+        for value in &mut answer.values {
+            if let Some(polynomial) = value.as_polynomial() {
+                *value = polynomial.truncated(degree).into();
+            }
         }
     }
     Ok(answer)

@@ -28,6 +28,10 @@ pub fn error_rate(circuit: &Circuit, options: &Options) -> Result<Number> {
 pub fn mttf(circuit: &Circuit, options: &Options) -> Result<Number> {
     let mut values = answer(circuit, Query::Mttf, options)?.values;
     match &values[..] {
+        [_, error] if error.as_polynomial().is_some() => {
+            Err(Error::unsupported("with symbols, the `mttf` is no polynomial")
+                .hint("it is 1 over the `error`, which is one"))
+        }
         // Without state, the answer is the fidelity and the error of any one cycle.
         [_, error] => error.reciprocal(),
         _ => Ok(values.swap_remove(0)),

@@ -6,6 +6,7 @@ use super::{Column, Table, answer, columns, per_wire};
 use crate::{
     circuit::Circuit,
     diag::Result,
+    logic::bit_string,
     lower::{self, Options, Query},
     num::Number,
 };
@@ -30,8 +31,7 @@ pub fn steady(circuit: &Circuit, options: &Options) -> Result<Table> {
         rows.extend(shares.remove(&code[..]).map(|share| (name.clone(), share)));
     }
     for (code, share) in shares {
-        let bits: String = code.iter().map(|bit| if *bit { '1' } else { '0' }).collect();
-        rows.push((bits.into(), share));
+        rows.push((bit_string(code.iter().by_vals()).into(), share));
     }
     let (states, shares) = rows.into_iter().unzip();
     Ok(Table::new(vec![("state", Column::Text(states)), ("probability", Column::Numbers(shares))]))

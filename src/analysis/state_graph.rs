@@ -6,7 +6,7 @@ use crate::{
     budget::Budget,
     circuit::Circuit,
     diag::{Error, Result},
-    logic::Function,
+    logic::{Function, bit_string},
     lower::Options,
     num::Number,
 };
@@ -40,7 +40,7 @@ impl StateGraph {
         let step = step.ok_or_else(|| {
             Error::invalid("a machine with random sources has no graph of states")
         })?;
-        let mut codes = IndexSet::from([bits(netlist.flops.iter().map(|flop| flop.reset))]);
+        let mut codes = IndexSet::from([bit_string(netlist.flops.iter().map(|flop| flop.reset))]);
         let mut cases = IndexMap::<_, Vec<_>>::new();
         // Depth first, so that states which follow each other are neighbours in the order.
         let (mut pending, mut order) = (vec![0], IndexSet::new());
@@ -71,8 +71,10 @@ impl StateGraph {
             steady.numbers("probability").unwrap_or_default(),
         );
         let state = |&index: &usize| {
-            let named =
-                netlist.states.iter().find(|(_, code)| bits(code.iter().by_vals()) == codes[index]);
+            let named = netlist
+                .states
+                .iter()
+                .find(|(_, code)| bit_string(code.iter().by_vals()) == codes[index]);
             let name = named.map_or(&*codes[index], |(name, _)| name);
             let share =
                 names.iter().position(|known| **known == *name).map(|row| shares[row].clone());
@@ -92,10 +94,6 @@ fn too_large(limit: String) -> Error {
     Error::limit(format!("a graph of states is drawn for up to {limit}")).hint(
         "`view: \"schematic\"` or `view: \"depth\"` shows its logic, and `steady` lists its states",
     )
-}
-
-fn bits(values: impl Iterator<Item = bool>) -> String {
-    crate::logic::bit_string(values)
 }
 
 /// The distinct results of a `step` from `state`, and which of them each input vector gives.
@@ -118,7 +116,7 @@ fn tabulate(
             [0].into_iter().chain((0..inputs).rev().map(input)).chain(held).collect();
         step.simulate(&mut words);
         let outputs: Vec<u64> = step.outputs().iter().map(|output| output.word(&words)).collect();
-        let result = |lane: usize| bits(outputs.iter().map(|word| word >> lane & 1 == 1));
+        let result = |lane: usize| bit_string(outputs.iter().map(|word| word >> lane & 1 == 1));
         table.extend(lanes.map(|lane| results.insert_full(result(lane)).0));
     }
     Ok((results, table))

@@ -23,7 +23,8 @@ pub struct CriticalPath {
 
 /// The critical path under [`Options::timing`], with a note if it exceeds the period.
 pub fn critical_path(circuit: &Circuit, options: &Options) -> Result<CriticalPath> {
-    let delays = delays("critical_path", circuit, options, &["timing", "outputs", "frequency"])?;
+    let delays =
+        delays("critical_path", circuit, options, &["timing", "outputs", "frequency", "exact"])?;
     CriticalPath::new(circuit, &delays, delays.checked(&circuit.netlist, &options.budget))
 }
 
@@ -52,7 +53,8 @@ impl CriticalPath {
 ///
 /// The upset of a flip-flop lasts, so it has one interval, from the start of the cycle.
 pub fn windows(circuit: &Circuit, options: &Options) -> Result<Table> {
-    let delays = delays("windows", circuit, options, &["timing", "outputs", "wires", "frequency"])?;
+    let delays =
+        delays("windows", circuit, options, &["timing", "outputs", "wires", "frequency", "exact"])?;
     let (netlist, clock) = (&circuit.netlist, &delays.clock);
     delays.checked(netlist, &options.budget);
     let most = options.timing.as_ref().and_then(|timing| timing.intervals);
@@ -88,7 +90,8 @@ pub fn windows(circuit: &Circuit, options: &Options) -> Result<Table> {
 /// 2015). Each ends at an output or a flip-flop, and has [`Options::depth`] gates unless it starts
 /// at an input or a flip-flop. `masking` is a heuristic: it takes the side inputs as independent.
 pub fn paths(circuit: &Circuit, count: usize, options: &Options) -> Result<Table> {
-    options.allow_only("paths", &["inputs", "outputs", "depth", "warmup"])?;
+    options
+        .allow_only("paths", &["inputs", "outputs", "depth", "warmup", "precision", "samples"])?;
     let mut paths = lower::least_masked(circuit, count, options)?;
     paths.retain(|(wires, _)| !wires.is_empty());
     let gates = paths.iter().map(|path| (path.0.len() as i64 - 1).into());

@@ -22,7 +22,7 @@ const USUAL_ROUNDS: u64 = 4;
 /// errors that are seen and start at the gate, and of those that start at it or pass through it.
 /// Both are sampled, over one cycle, in which a wrong flip-flop counts as seen.
 pub fn impact(circuit: &Circuit, options: &Options) -> Result<Table> {
-    options.allow_only("impact", &["inputs", "outputs", "warmup"])?;
+    options.allow_only("impact", &["inputs", "outputs", "warmup", "samples", "exact"])?;
     require_plain_gates(circuit, "impact")?;
     if options.exact {
         return Err(

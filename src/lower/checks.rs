@@ -1,10 +1,15 @@
 //! Refuses options that are out of range, that contradict each other, or that nothing would use.
 
-use super::{Engine, Frames, Latching, Options};
+use super::{Engine, Frames, Latching, Options, engines::ENGINES};
 use crate::diag::{Error, Result};
 
 impl Options {
+    /// The options that steer the engines, which every [`Query`](super::Query) takes.
+    pub(crate) const STEERING: [&str; 5] =
+        ["engine", "exact", "precision", "samples", "operations"];
+
     /// Fails on a mistake, or on an option that is not among those that a `query` has `taken`.
+    /// `seed` and `budget` are always taken.
     pub(crate) fn allow_only(&self, query: &str, taken: &[&str]) -> Result<()> {
         match self.given().find(|option| !taken.contains(option)) {
             Some(option) => Err(Error::invalid(format!("`{query}` has no option `{option}`"))
@@ -15,29 +20,24 @@ impl Options {
 
     /// Fails on an option that is for another engine.
     pub(super) fn check_engine(&self) -> Result<()> {
-        let is = |engines: &[Engine]| engines.contains(&self.engine);
-        first_of([
-            (self.depth.is_some() && !is(&[Engine::Acsem]), "`depth` is for `engine: \"acsem\"`"),
-            (
-                self.size.is_some() && !is(&[Engine::Hierarchical]),
-                "`size` is for `engine: \"hierarchical\"`",
-            ),
-            (
-                self.odc.is_some() && is(&[Engine::Epp, Engine::Acsem]),
-                "this engine has no masks, so `odc` means nothing for it",
-            ),
-            (
-                self.samples.is_some() && is(&[Engine::Hierarchical]),
-                "this engine takes no `samples`",
-            ),
-            (
-                self.depth.is_some() && self.precision.is_some(),
-                "give `depth` or `precision`, not both",
-            ),
-        ])
+        let entry = self.engine.entry();
+        // A `precision` of 0 only forbids sampling, which every engine can heed.
+        for option in self.given().filter(|&own| own != "precision" || self.precision != Some(0.0))
+        {
+            let owner = ENGINES.iter().find(|other| other.own_options.contains(&option));
+            let message = match owner.filter(|owner| owner.engine != self.engine) {
+                Some(owner) => format!("`{option}` is for `engine: \"{}\"`", owner.name),
+                None if entry.refuses.contains(&option) => {
+                    format!("`{option}` means nothing for `engine: \"{}\"`", entry.name)
+                }
+                None => continue,
+            };
+            return Err(Error::invalid(message));
+        }
+        Ok(())
     }
 
-    /// The names of the options that are set, among those that only some queries take.
+    /// The names of the options that are set.
     fn given(&self) -> impl Iterator<Item = &'static str> {
         let all = [
             ("inputs", self.inputs.is_some()),
@@ -62,6 +62,11 @@ impl Options {
             ("threshold", self.threshold.is_some()),
             ("depth", self.depth.is_some()),
             ("size", self.size.is_some()),
+            ("engine", self.engine != Engine::Auto),
+            ("exact", self.exact),
+            ("precision", self.precision.is_some()),
+            ("samples", self.samples.is_some()),
+            ("operations", self.operations.is_some()),
         ];
         all.into_iter().filter_map(|(name, given)| given.then_some(name))
     }
@@ -92,6 +97,10 @@ impl Options {
             (
                 self.cycle.is_some() && self.warmup.is_some(),
                 "`warmup` is for the long run, not for one `cycle`",
+            ),
+            (
+                self.depth.is_some() && self.precision.is_some_and(positive),
+                "give `depth` or `precision`, not both",
             ),
             (self.size == Some(0), "`size` must be at least 1"),
             (

@@ -46,6 +46,10 @@ pub(super) fn offer<'a>(
     if let Some((_, reason)) = refusals.into_iter().find(|refusal| refusal.0) {
         return Err(Error::unsupported(reason));
     }
+    let steering = steering(options, &options.budget);
+    if inputs(circuit, options, &steering)?.exact {
+        return Err(Error::unsupported("a heuristic gives no exact result"));
+    }
     let counted = options.counted_outputs(circuit)?.into_iter();
     let roots: Vec<Wire> = counted.map(|at| circuit.netlist.outputs[at].wire).collect();
     let sections = circuit.sections(&roots, options.size.unwrap_or(SIZE));
@@ -69,6 +73,18 @@ pub(super) fn offer<'a>(
     })
 }
 
+/// The options for one section.
+fn steering(options: &Options, budget: &Budget) -> Options {
+    let (operations, budget) = (options.operations, budget.without_progress());
+    Options { precision: Some(0.0), operations, budget, ..Options::default() }
+}
+
+/// How often each input is 1.
+fn inputs(circuit: &Circuit, options: &Options, steering: &Options) -> Result<Problem> {
+    let (inputs, wires) = (options.inputs.clone(), Some(Sites::Inputs));
+    reduce(&circuit.ideal(), Query::Signals, &Options { inputs, wires, ..steering.clone() })
+}
+
 /// The marginals of the wires between sections, and the logarithm of the probability that all
 /// `roots` are right if the sections err independently.
 fn solve(
@@ -79,22 +95,13 @@ fn solve(
     budget: &Budget,
 ) -> Result<(Vec<Marginals>, f64)> {
     let netlist = &circuit.netlist;
-    let steering = Options {
-        precision: Some(0.0),
-        operations: options.operations,
-        budget: budget.without_progress(),
-        ..Options::default()
-    };
+    let steering = steering(options, budget);
     let exactly = |problem: Problem| -> Result<Vec<f64>> {
         let answer = Plan::choose(&problem, &steering)?.run(&steering.budget)?;
         Ok(answer.values.iter().map(|value| value.value().clamp(0.0, 1.0)).collect())
     };
-    let drawn =
-        Options { inputs: options.inputs.clone(), wires: Some(Sites::Inputs), ..steering.clone() };
     let mut wires = vec![Marginals::default(); netlist.wires().len()];
-    for (wire, one) in
-        netlist.inputs.iter().zip(exactly(reduce(&circuit.ideal(), Query::Signals, &drawn)?)?)
-    {
+    for (wire, one) in netlist.inputs.iter().zip(exactly(inputs(circuit, options, &steering)?)?) {
         wires[wire.index()][0] = one;
     }
     let (roots, mut log_fidelity) = (HashSet::<_>::from_iter(roots), 0.0);

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Options, Plan};
 use crate::{
     budget::Budget,
-    diag::{Error, Result},
+    diag::{Error, ErrorKind, Result},
     engine::{Answer, Model, Offer, Problem, Role, Sampling, Task, signature::open_mean},
     logic::{Lit, Node},
     num::{Estimate, Number},
@@ -39,8 +39,9 @@ pub(super) fn offer<'a>(problem: &'a Problem, options: &Options) -> Result<Offer
         Options { precision: Some(0.0), operations, budget, ..Options::default() },
     );
     let first = given_inputs(problem, sampling.seed, 0);
-    let plan = Plan::choose(&first, &steering).map_err(|cause| {
-        Error::new(cause.kind(), "even one vector is too large to solve exactly")
+    let plan = Plan::choose(&first, &steering).map_err(|cause| match cause.kind() {
+        ErrorKind::Limit => Error::limit("even one vector is too large to solve exactly"),
+        _ => cause,
     })?;
     let each = plan.explain().cost + PLANNING;
     let most = sampling.samples.unwrap_or(((MOST_WORK / each) as u64).max(FIRST_ROUND));
@@ -82,18 +83,8 @@ fn sample(
         budget.progress(TASK, (goal as f64 / most as f64).min(0.99));
         let means: Vec<Estimate> =
             (0..rows[0].len()).map(|at| mean(rows.iter().map(|row| row[at]))).collect();
-        let values = means.iter().map(|mean| mean.value);
-        let scale = if let Task::Any { .. } = problem.task {
-            values.fold(1.0, f64::min)
-        } else {
-            values.fold(0.0, f64::max)
-        };
-        let widths = means.iter().map(|mean| (mean.high - mean.low) / 2.0);
-        let width = if let Task::Any { .. } = problem.task {
-            widths.fold(1.0, f64::min)
-        } else {
-            widths.fold(0.0, f64::max)
-        };
+        let scale = means.iter().map(|mean| mean.value.min(1.0 - mean.value)).fold(0.0, f64::max);
+        let width = means.iter().map(|mean| (mean.high - mean.low) / 2.0).fold(0.0, f64::max);
         let is_precise = sampling.samples.is_none() && width <= sampling.precision * scale;
         if is_precise || goal == most {
             let cut_short = !is_precise && sampling.samples.is_none();

@@ -3,6 +3,7 @@
 //! [`reduce`] turns the question into an engine-neutral problem, and [`Plan`] chooses who solves it.
 
 mod checks;
+mod engines;
 mod heuristics;
 mod hierarchical;
 mod hybrid;
@@ -18,9 +19,10 @@ mod samples;
 mod stimulus;
 mod twins;
 
+pub use engines::Engine;
 pub(crate) use heuristics::least_masked;
 pub(crate) use masking::{Masking, Stage, Windows, delays, exposed, frequency};
-pub use options::{Engine, Frames, Inputs, Latching, Masks, Options};
+pub use options::{Frames, Inputs, Latching, Masks, Options};
 pub use plan::Explanation;
 pub(crate) use plan::{Plan, planned};
 pub use query::Query;

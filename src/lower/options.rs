@@ -1,18 +1,17 @@
 //! The options of a query.
 
-use std::{fmt, str::FromStr};
-
+use super::Engine;
 use crate::{
     budget::Budget,
     circuit::{Circuit, PerSite, Port, Sites},
-    diag::{Error, Result},
+    diag::Result,
     engine::{Capture, Problem, Sampling},
     formats::Workload,
     num::Number,
     timing::{Technology, Timing, Widths},
 };
 
-/// The options of a query. A query refuses one that it has no use for.
+/// The options of a query. A function refuses one that it has no use for.
 ///
 /// Start from [`Options::default`], and set the fields that you need.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +52,7 @@ pub struct Options {
     pub odc: Option<Masks>,
     /// The clock frequency in hertz, for a rate in FIT.
     pub frequency: Option<Number>,
-    /// With symbols, find only the terms up to this total degree.
+    /// With symbols, find only the terms up to this total degree. A note says that others are left out.
     pub degree: Option<u32>,
     /// The clock and the delays, for timing masking.
     pub timing: Option<Timing>,
@@ -129,69 +128,6 @@ pub enum Latching {
     Windows,
     /// By following each pulse with its width, under a known input (Li et al. 2016, §3).
     Pulses,
-}
-
-/// A way to compute.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The cheapest that needs no sampling, if that is cheap enough; otherwise sampling.
-    #[default]
-    Auto,
-    /// Variable elimination on algebraic decision diagrams.
-    Add,
-    /// Variable elimination on dense tables.
-    Dense,
-    /// Bit-parallel simulation.
-    Signature,
-    /// The Markov chain of the product machine.
-    Markov,
-    /// Sampled inputs, each with its exact outputs.
-    Hybrid,
-    /// A heuristic: exact sections, whose inputs are taken as independent.
-    Hierarchical,
-    /// A heuristic: error-propagation probability in four-valued logic.
-    Epp,
-    /// A heuristic: the masking of gates, multiplied along paths.
-    Acsem,
-}
-
-const ENGINES: [(Engine, &str); 9] = [
-    (Engine::Auto, "auto"),
-    (Engine::Add, "add"),
-    (Engine::Dense, "dense"),
-    (Engine::Signature, "signature"),
-    (Engine::Markov, "markov"),
-    (Engine::Hybrid, "hybrid"),
-    (Engine::Hierarchical, "hierarchical"),
-    (Engine::Epp, "epp"),
-    (Engine::Acsem, "acsem"),
-];
-
-impl Engine {
-    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-        ENGINES.iter().map(|(_, name)| *name)
-    }
-}
-
-impl fmt::Display for Engine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        ENGINES.iter().filter(|(engine, _)| engine == self).try_for_each(|(_, name)| f.pad(name))
-    }
-}
-
-impl FromStr for Engine {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let names = ENGINES.map(|(_, name)| name);
-        let found = ENGINES.iter().find(|(_, known)| *known == name);
-        found.map(|&(engine, _)| engine).ok_or_else(|| {
-            Error::invalid(format!("there is no engine \"{name}\""))
-                .suggest(name, names)
-                .hint(format!("the engines are {}", names.join(", ")))
-        })
-    }
 }
 
 impl Options {

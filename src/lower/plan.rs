@@ -1,13 +1,17 @@
 //! The choice of engine. It goes by counts of operations, never by the clock.
 
-use std::{fmt, rc::Rc};
+use std::fmt;
 
-use super::{Engine, Options, Query, heuristics, hierarchical, hybrid, reduce};
+use super::{
+    Engine, Options, Query,
+    engines::{Request, Way},
+    reduce,
+};
 use crate::{
     budget::Budget,
     circuit::Circuit,
     diag::{Error, ErrorKind, Result},
-    engine::{Answer, Offer, Problem, Role, add, dense, elimination::Program, markov, signature},
+    engine::{Answer, Offer, Problem},
 };
 
 /// An answer that needs no more operations than this is not sampled.
@@ -16,16 +20,6 @@ const CHEAP: f64 = 2e9;
 const AFFORDABLE: f64 = 1e13;
 /// With a plan this cheap in hand, looking for a better one costs more than it saves.
 const TRIVIAL: f64 = 3e5;
-const DIAGRAM_TRIAL: Trial = Trial { share: 0.05, most: 2e9 };
-const CHAIN_TRIAL: Trial = Trial { share: 2.0, most: 2e11 };
-
-/// What may go into an engine whose cost cannot be predicted.
-struct Trial {
-    /// As a share of what the alternative costs.
-    share: f64,
-    /// In operations, so that a refusal does not take long.
-    most: f64,
-}
 
 /// The engines to try, in order. The next one is tried if one runs out of operations or memory.
 pub(crate) struct Plan<'a> {
@@ -69,10 +63,9 @@ pub(crate) fn planned<T>(
     options: &Options,
     then: impl FnOnce(Plan) -> Result<T>,
 ) -> Result<T> {
-    match options.engine {
-        // It alone cuts up the circuit, and not a problem.
-        Engine::Hierarchical => {
-            then(Plan::only(options.engine, hierarchical::offer(circuit, query, options))?)
+    match options.engine.entry().ways {
+        [Way::OnCircuit(offer)] => {
+            then(Plan::only(options.engine, offer(circuit, query, options))?)
         }
         _ => then(Plan::choose(&reduce(circuit, query, options)?, options)?),
     }
@@ -80,28 +73,22 @@ pub(crate) fn planned<T>(
 
 impl<'a> Plan<'a> {
     pub fn choose(problem: &'a Problem, options: &Options) -> Result<Self> {
-        match options.engine {
-            Engine::Epp | Engine::Acsem => {
-                Self::only(options.engine, heuristics::offer(problem, options))
-            }
-            Engine::Hybrid => Self::only(options.engine, hybrid::offer(problem, options)),
-            Engine::Hierarchical => {
-                let refusal =
-                    Error::unsupported("it answers only `fidelity`, `error` and `bit_fidelity`");
-                Self::only(options.engine, Err(refusal))
+        match options.engine.entry().ways {
+            [Way::Named(offer)] => Self::only(options.engine, offer(problem, options)),
+            [Way::OnCircuit(_)] => {
+                Self::only(options.engine, Err(Error::unsupported("it does not answer this query")))
             }
             _ => Self::weigh_all(problem, options),
         }
     }
 
+    fn new(chosen_by_user: bool, sampling_barred: bool) -> Self {
+        Self { steps: Vec::new(), refusals: Vec::new(), chosen_by_user, sampling_barred }
+    }
+
     /// For an engine that `auto` never picks.
     fn only(engine: Engine, offer: Result<Offer<'a>>) -> Result<Self> {
-        let mut plan = Self {
-            steps: Vec::new(),
-            refusals: Vec::new(),
-            chosen_by_user: true,
-            sampling_barred: false,
-        };
+        let mut plan = Self::new(true, false);
         match plan.accept(engine, offer)? {
             Some(offer) => plan.steps.push(Step { engine, offer, allowance: None, samples: false }),
             None => return Err(plan.refusal()),
@@ -110,42 +97,29 @@ impl<'a> Plan<'a> {
     }
 
     fn weigh_all(problem: &'a Problem, options: &Options) -> Result<Self> {
-        let wanted = |engine| options.engine == Engine::Auto || options.engine == engine;
-        let may_sample = wanted(Engine::Signature) && options.may_sample(problem);
-        let chosen_by_user = options.engine != Engine::Auto;
-        let mut plan = Self {
-            steps: Vec::new(),
-            refusals: Vec::new(),
-            chosen_by_user,
-            sampling_barred: !may_sample,
-        };
-        let sampler = match may_sample {
-            true => plan.accept(
-                Engine::Signature,
-                signature::offer(problem, &options.sampling(), &options.budget),
-            )?,
-            false => None,
-        };
+        let sampler = options.engine.ways().find_map(|(engine, way)| match way {
+            Way::Sampling(offer) if options.may_sample(problem) => Some((engine, offer)),
+            _ => None,
+        });
+        let mut plan = Self::new(options.engine != Engine::Auto, sampler.is_none());
+        let mut last = None;
+        if let Some((engine, offer)) = sampler {
+            let step = |offer| Step { engine, offer, allowance: None, samples: true };
+            last = plan.accept(engine, offer(problem, options))?.map(step);
+        }
         match options.demands_sampling() {
-            Some(option) if !may_sample => {
+            Some(option) if plan.sampling_barred => {
                 return Err(Error::invalid(format!("{option} calls for sampling, which is ruled out"))
                     .hint("sampling needs the signature engine, a `precision` above 0, no symbols and `exact: false`"));
             }
             Some(_) => {}
             None => {
-                let usual = if sampler.is_some() { CHEAP } else { AFFORDABLE };
-                plan.add_exact_steps(
-                    problem,
-                    options,
-                    options.operations.unwrap_or(usual),
-                    wanted,
-                )?;
+                let usual = if last.is_some() { CHEAP } else { AFFORDABLE };
+                plan.add_exact_steps(problem, options, options.operations.unwrap_or(usual))?;
             }
         }
         // Even a plan of known cost may give up, if a tiny result calls for a dearer second pass.
-        let step =
-            |offer| Step { engine: Engine::Signature, offer, allowance: None, samples: true };
-        plan.steps.extend(sampler.map(step));
+        plan.steps.extend(last);
         match plan.steps.is_empty() {
             true => Err(plan.refusal()),
             false => Ok(plan),
@@ -158,46 +132,24 @@ impl<'a> Plan<'a> {
         problem: &'a Problem,
         options: &Options,
         mut ceiling: f64,
-        wanted: impl Fn(Engine) -> bool,
     ) -> Result<()> {
-        let budget = &options.budget;
-        let mut best = None;
-        let mut trials = Vec::new();
-        if wanted(Engine::Markov)
-            && let Some(offer) = self.accept(Engine::Markov, markov::offer(problem))?
-        {
-            trials.push((Engine::Markov, offer, CHAIN_TRIAL));
-        }
-        // Who asks for simulation of noise expects samples, unless they are ruled out.
-        let noisy = problem.model.draws.iter().any(|draw| draw.role == Role::Noise);
-        if wanted(Engine::Signature)
-            && !(self.chosen_by_user && noisy && options.may_sample(problem))
-        {
-            let offer = signature::enumeration_offer(problem, budget);
-            self.weigh(Engine::Signature, offer, &mut best, &mut ceiling)?;
-        }
-        if (best.is_none() || ceiling > TRIVIAL) && (wanted(Engine::Dense) || wanted(Engine::Add)) {
-            let engine = if wanted(Engine::Dense) { Engine::Dense } else { Engine::Add };
-            let program = Program::plan(problem, options.degree, ceiling, budget).map(Rc::new);
-            if let Some(program) = self.accept(engine, program)? {
-                if wanted(Engine::Dense) {
-                    self.weigh(
-                        Engine::Dense,
-                        dense::offer(&program, budget),
-                        &mut best,
-                        &mut ceiling,
-                    )?;
+        let (request, mut best, mut trials) = (Request::new(problem, options), None, Vec::new());
+        for (engine, way) in options.engine.ways() {
+            let (Way::Predicted(bid) | Way::Trial { bid, .. }) = way else { continue };
+            if best.is_some() && ceiling <= TRIVIAL {
+                break;
+            }
+            let Some(offer) = bid(&request, ceiling) else { continue };
+            match *way {
+                Way::Trial { share, most, .. } => {
+                    trials
+                        .extend(self.accept(engine, offer)?.map(|own| (engine, own, share, most)));
                 }
-                trials.push((Engine::Add, add::offer(&program), DIAGRAM_TRIAL));
+                _ => self.weigh(engine, offer, &mut best, &mut ceiling)?,
             }
         }
-        for (engine, offer, Trial { share, most }) in
-            trials.into_iter().filter(|trial| wanted(trial.0))
-        {
-            let allowance = match self.chosen_by_user {
-                true => ceiling,
-                false => (share * ceiling).min(most),
-            };
+        for (engine, offer, share, most) in trials {
+            let allowance = if self.chosen_by_user { ceiling } else { (share * ceiling).min(most) };
             if best.is_none() || allowance > TRIVIAL {
                 self.steps.push(Step { engine, offer, allowance: Some(allowance), samples: false });
             }

@@ -87,7 +87,7 @@ impl Query {
     /// Fails if one of the options means nothing to this query.
     pub(crate) fn check(self, options: &Options) -> Result<()> {
         let (name, taken) = self.signature();
-        options.allow_only(name, taken)?;
+        options.allow_only(name, &[taken, &Options::STEERING].concat())?;
         options.check_engine()
     }
 }

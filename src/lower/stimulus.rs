@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    Engine, Frames, Inputs, Latching, Options, Query, noise::Dice, playback::Playback, twins,
-};
+use super::{Frames, Inputs, Latching, Options, Query, noise::Dice, playback::Playback, twins};
 use crate::{
     circuit::{Builder, Circuit, Port, bus_bit, check_row},
     diag::{Error, Result, count, listed},
@@ -75,7 +73,7 @@ impl Stimulus {
 fn frames_of_moment(circuit: &Circuit, query: Query, options: &Options) -> Option<usize> {
     let frames = match query {
         _ if !circuit.is_sequential()
-            || matches!(options.engine, Engine::Markov | Engine::Epp | Engine::Acsem)
+            || options.engine.entry().needs_latches
             || options.latching_in_force() == Latching::Pulses
             || options.warmup.is_some() =>
         {

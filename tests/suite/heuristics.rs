@@ -61,7 +61,7 @@ fn one_section_is_exact_and_sampled_inputs_cover_the_truth() {
             let sampled = error(c, engine: \"hybrid\", samples: 200, inputs: {1})
             assert sampled ≈ error(c, inputs: {1}) ± sampled.high - sampled.low",
             design.source(),
-            design.stimulus.1
+            design.stimulus.text
         ));
     }
 }

@@ -75,7 +75,7 @@ fn improve(
     moves: Moves,
     options: &Options,
 ) -> Result<Circuit> {
-    options.allow_only(name, &SETTING)?;
+    options.allow_only(name, &[&SETTING[..], &["operations"]].concat())?;
     require_plain_gates(circuit, name)?;
     let (limit, whole) = (area_limit(circuit, share)?, Network::of(circuit)?);
     if whole.added.rate == 0.0 || whole.order.is_empty() {

@@ -71,7 +71,8 @@ pub fn retime(circuit: &Circuit, retiming: &Retiming, options: &Options) -> Resu
         options,
     };
     let costs = Costs::measure(&graph, unshared, &guiding(options))?;
-    let start = if unshared { unshare(circuit, options)? } else { circuit.clone() };
+    let bare = Options { budget: options.budget.clone(), ..Options::default() };
+    let start = if unshared { unshare(circuit, &bare)? } else { circuit.clone() };
     let was_too_slow = match &options.timing {
         Some(timing) => {
             let delays = lower::delays(circuit, timing, options)?;
@@ -114,6 +115,7 @@ pub fn retime(circuit: &Circuit, retiming: &Retiming, options: &Options) -> Resu
 
 /// The same circuit with registers of its own on each fan-out branch.
 pub fn unshare(circuit: &Circuit, options: &Options) -> Result<Circuit> {
+    options.allow_only("unshare", &[])?;
     let graph = graph_of("unshare", circuit)?;
     let limits =
         Limits { graph: &graph, period: None, registers: f64::INFINITY, unshared: true, options };

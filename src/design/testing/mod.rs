@@ -115,7 +115,10 @@ pub fn undetectable(circuit: &Circuit, options: &Options) -> Result<Table> {
 }
 
 fn detector(query: &str, circuit: &Circuit, options: &Options) -> Result<Detector> {
-    options.allow_only(query, &["outputs"])?;
+    options.allow_only(
+        query,
+        if query == "tests" { &["outputs", "operations"] } else { &["outputs"] },
+    )?;
     require_plain_gates(circuit, query)?;
     require_logic(query, circuit)?;
     let struck = rates::struck(circuit)?;

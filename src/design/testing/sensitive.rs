@@ -45,7 +45,7 @@ pub struct MostSensitive {
 
 /// Searches for the input vector with the highest [`sensitivity`](crate::sensitivity).
 pub fn most_sensitive(circuit: &Circuit, options: &Options) -> Result<MostSensitive> {
-    options.allow_only("most_sensitive", &["outputs"])?;
+    options.allow_only("most_sensitive", &[&["outputs"][..], &Options::STEERING].concat())?;
     require_logic("most_sensitive", circuit)?;
     let (circuit, width) = (&rates::struck(circuit)?, circuit.shape().0);
     let budget = options.budget.without_notes().without_progress();

@@ -31,8 +31,8 @@ const LARGEST_CACHE: usize = 1 << 22;
 const BATCH: u32 = 1024;
 /// A step is a few lookups that mostly miss the processor's cache.
 const OPERATIONS_PER_STEP: u64 = 100;
-/// With its share of the unique table, and room for both to grow.
-const BYTES_PER_NODE: f64 = 48.0;
+/// With its share of the unique table and of the cache, and room for them to grow.
+const BYTES_PER_NODE: f64 = 64.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Node {

@@ -34,6 +34,9 @@ const PLANNING: (f64, f64) = (0.25, 1e10);
 const GOOD_ENOUGH: f64 = 5e6;
 /// Larger tables gain little over slicing, and leave no room for the rest of the machine.
 const MOST_BYTES: f64 = (4u64 << 30) as f64;
+/// The bytes for each factor of a network and its order: while that is sought, and after.
+const SEARCH_BYTES: f64 = 600.0;
+const KEPT_BYTES: f64 = 250.0;
 
 /// The sums that answer a problem, each with its order of elimination.
 pub(crate) struct Program<'a> {
@@ -82,10 +85,13 @@ impl<'a> Program<'a> {
             Err(error) => Err(error.clone()),
         };
         let start = |groups: Vec<Vec<usize>>, budget: &Budget| -> Result<Vec<Count>> {
-            groups
-                .into_iter()
-                .map(|rows| Count::new(problem, degree, &jobs, rows, budget))
-                .collect()
+            let mut kept = 0.0;
+            let count = |rows| {
+                let count = Count::new(problem, degree, &jobs, rows, budget)?;
+                kept += KEPT_BYTES * count.network.factors.len() as f64;
+                budget.fit(kept, "its factors").map(|()| count)
+            };
+            groups.into_iter().map(count).collect()
         };
         let mut counts = start(vec![jobs.all_rows()], &planning());
         if cost(&counts)? > GOOD_ENOUGH {
@@ -149,6 +155,7 @@ impl<'a> Program<'a> {
         let mut groups = Vec::new();
         for count in &self.counts {
             let tree = if B::SLICES { count.dense_tree() } else { &count.search.tree };
+            budget.spend(tree.steps.len() as u64)?;
             groups.push((&count.rows[..], count.run(backend, tree, budget)?));
         }
         match self.jobs.finish(groups)? {
@@ -174,6 +181,7 @@ impl Count {
     ) -> Result<Self> {
         let start = |coupling: Coupling| -> Result<Self> {
             let network = jobs.network(&rows, coupling, budget)?;
+            budget.fit(SEARCH_BYTES * network.factors.len() as f64, "its factors")?;
             let late = if coupling == Coupling::Apart { &network.inputs[..] } else { &[] };
             let search = Search::start(&network, late, WIDEST, budget)?;
             let exact = problem.exact.then(|| Exact::new(&network, degree));

@@ -10,6 +10,8 @@ use crate::{
 };
 
 const MOST_NODES: f64 = 4e6;
+/// With its place in the index of nodes, and its share of the draws and the twins.
+const BYTES_PER_NODE: f64 = 64.0;
 
 /// The first `cycles` cycles as one model without latches, and the image of `bits` in each cycle.
 /// `at_tap` gives what to make of each tap, from the tap and the value that reaches it.
@@ -33,6 +35,7 @@ pub(super) fn unroll(
     let mut frames = Vec::new();
     for _ in 0..cycles {
         budget.spend(100 * nodes.len() as u64)?;
+        budget.fit(BYTES_PER_NODE * unrolled.logic.nodes().len() as f64, "its cycles")?;
         model
             .latches
             .iter()

@@ -24,8 +24,13 @@ const MOST_FRAMES: u64 = 10_000;
 /// Some gates, each with what happens to it.
 type Disturbance = SmallVec<[(usize, Effect); 1]>;
 
-/// Finds how often each of some bits is 1, where the pins of gates are far from independent.
-pub(crate) type Probe<'a> = &'a dyn Fn(Vec<Lit>) -> Result<Vec<f64>>;
+/// Another way to find how often each of some bits is 1, for where the pins of gates are far from
+/// independent.
+pub(crate) struct Probe<'a> {
+    pub find: &'a dyn Fn(Vec<Lit>) -> Result<Vec<f64>>,
+    /// Whether to use it even where they are not.
+    pub always: bool,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Estimator {
@@ -122,8 +127,8 @@ fn prepare<'a>(problem: &'a Problem, probe: Probe, budget: &Budget) -> Result<(G
         return Err(Error::unsupported("a heuristic gives no exact result"));
     }
     let mut gates = Gates::new(&problem.model, &watch.outputs, budget)?;
-    if !gates.propagate(&problem.model) {
-        let ones = probe(gates.all.iter().map(|gate| Lit::of(gate.node)).collect())?;
+    if probe.always || !gates.propagate(&problem.model) {
+        let ones = (probe.find)(gates.all.iter().map(|gate| Lit::of(gate.node)).collect())?;
         gates.all.iter_mut().zip(ones).for_each(|(gate, one)| gate.one = one);
     }
     Ok((gates, watch))

@@ -81,7 +81,7 @@ pub(super) fn offer<'a>(problem: &'a Problem, budget: &Budget, simd: Simd) -> Re
 
     let counted = if matches!(problem.task, Task::Joint { .. }) { 16.0 } else { events as f64 };
     let per_word = nodes + work + 2.0 * inner * counted + PATTERN_COST / width as f64;
-    let arithmetic = if problem.exact { RATIONAL_COST } else { FLOAT_COST };
+    let arithmetic = if problem.exact { RATIONAL_COST * space.terms() } else { FLOAT_COST };
     let patterns = batches * space.lanes() as f64;
     let cost = batches * width as f64 * per_word
         + (counts.min(patterns * counted) + (inner + outer) * ports.count as f64) * arithmetic
@@ -193,8 +193,8 @@ impl Enumeration<'_> {
             let sums = merged.entry(class).or_insert_with(|| vec![0; counts.len()]);
             sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
         }
-        let inner: Vec<Number> =
-            layout.classes.iter().map(|(class, _)| space.weight(class)).collect::<Result<_>>()?;
+        let weight = |(class, _): &(Class, _)| budget.poll().and_then(|()| space.weight(class));
+        let inner: Vec<Number> = layout.classes.iter().map(weight).collect::<Result<_>>()?;
         let mut values = vec![self.zero(); *events];
         for (class, counts) in merged {
             let outer = space.weight(&class)?;

@@ -114,6 +114,20 @@ impl Space {
         (count(&self.inner), count(&self.outer))
     }
 
+    /// At least the number of terms in the weight of a class, which is 1 without symbols.
+    pub fn terms(&self) -> f64 {
+        let (mut symbols, mut degree, mut product) = (IndexSet::new(), 0.0, 1.0);
+        for digit in self.inner.iter().chain(&self.outer) {
+            let weights = || digit.iter().filter_map(|own| self.weights[own.0].as_polynomial());
+            let powers = weights().flat_map(|weight| weight.terms()).flat_map(|term| term.0);
+            symbols.extend(powers.map(|(symbol, _)| symbol));
+            degree += f64::from(weights().map(|weight| weight.degree()).max().unwrap_or(0));
+            product *= weights().map(|weight| weight.terms().len()).max().unwrap_or(1) as f64;
+        }
+        let monomials = (1..=symbols.len()).map(|k| (degree + k as f64) / k as f64);
+        monomials.product::<f64>().min(product)
+    }
+
     pub fn layout(&self) -> Layout {
         let width = self.width();
         let mut rows = vec![Word::ZERO; self.inputs.len() * width];

@@ -147,7 +147,9 @@ pub(super) const ALL: &[Builtin] = &[
         about: "The same circuit with registers of its own on each fan-out branch.",
         example: "circuit fork(x) -> (y, z) { reg r = 0; next r = x; y = not r; z = BUF(r) }\n\
                   assert len(flops(unshare(fork))) == 2",
-        run: Run::Plain(|call| design::unshare(&call.get("c")?, &call.options()?).map(Value::from)),
+        run: Run::Plain(|call| {
+            design::unshare(&call.get("c")?, &call.inexact_options()?).map(Value::from)
+        }),
     },
     Builtin {
         signature: "relocate(c, timing:, inputs:, outputs:, frames:, warmup:, seed:)",

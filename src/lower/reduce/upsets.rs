@@ -89,7 +89,9 @@ impl Reducer<'_> {
             return Err(Error::limit(message).hint("`susceptibility` follows an upset for ever"));
         };
         let total = Number::sum(upsets.iter().map(|upset| &upset.rate))?;
-        if total.is_zero() {
+        if total.as_polynomial().is_some() {
+            return Err(Error::unsupported("`persistence` takes no symbols among the rates"));
+        } else if total.is_zero() {
             return Err(Error::invalid("no upset can happen, so none persists"));
         }
         for upset in &mut upsets {
@@ -145,7 +147,7 @@ impl Reducer<'_> {
             noisy_gate.and_then(|cell| cell.outputs.first()).or(other_fault.map(|s| &s.wire));
         if let Some(&wire) = noisy {
             let name = netlist.name_of(wire);
-            return Err(Error::invalid(format!(
+            return Err(Error::unsupported(format!(
                 "`{}` takes only `tsa` and `tmcsa` faults, but `{name}` has other noise, such as a `tmsa`",
                 self.query
             ))

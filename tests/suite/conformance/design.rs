@@ -1,11 +1,11 @@
-//! Random small circuits, as plain data and as ptml source.
-
-use std::fmt::Write;
+//! Random small circuits, as plain data.
 
 use rand_xoshiro::{
     Xoshiro256PlusPlus,
     rand_core::{Rng, SeedableRng},
 };
+
+use super::stimulus::Stimulus;
 
 /// Every probability is a number of sixteenths.
 pub const WHOLE: usize = 16;
@@ -21,12 +21,12 @@ impl Random {
         self.0.next_u32() as usize % bound
     }
 
-    fn several(&mut self, count: usize, bound: usize) -> Vec<usize> {
+    pub fn several(&mut self, count: usize, bound: usize) -> Vec<usize> {
         (0..count).map(|_| self.below(bound)).collect()
     }
 
     /// A distribution in which zeros are common.
-    fn shares(&mut self, count: usize) -> Vec<usize> {
+    pub fn shares(&mut self, count: usize) -> Vec<usize> {
         let mut shares = vec![0; count];
         for part in [9, 4, 2, 1] {
             shares[self.below(count)] += part;
@@ -34,16 +34,16 @@ impl Random {
         shares
     }
 
-    fn chance(&mut self) -> usize {
+    pub fn chance(&mut self) -> usize {
         [0, 1, 1, 3, 8, 13, WHOLE][self.below(7)]
     }
 }
 
 /// Wires are numbered: inputs, then flip-flops, then the outputs of each gate.
+#[derive(Clone)]
 pub struct Design {
     pub inputs: usize,
-    /// The weight of each input vector, and how the `inputs:` option says so.
-    pub stimulus: (Vec<f64>, String),
+    pub stimulus: Stimulus,
     /// The wire that each follows, and its value at reset.
     pub flops: Vec<(usize, bool)>,
     pub gates: Vec<Gate>,
@@ -53,6 +53,7 @@ pub struct Design {
     pub propagate: usize,
 }
 
+#[derive(Clone)]
 pub struct Gate {
     pub pins: Vec<usize>,
     pub outputs: Vec<usize>,
@@ -60,6 +61,7 @@ pub struct Gate {
     pub ptm: Vec<Vec<usize>>,
 }
 
+#[derive(Clone)]
 pub struct Fault {
     pub kind: Kind,
     pub sites: Vec<usize>,
@@ -75,146 +77,148 @@ pub enum Kind {
     Glitch(Vec<usize>),
 }
 
+/// What goes wrong in a design.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Trouble {
+    Nothing,
+    Gates,
+    Tsa,
+    Tmcsa,
+    Tmsa,
+    Glitch,
+    Everything,
+}
+
+/// A shape that a random circuit would seldom have.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edge {
+    NoInputs,
+    NoOutputs,
+    NoGates,
+    Constants,
+    InputTwiceAsOutput,
+    NeverStruck,
+    AlwaysStruck,
+}
+
 impl Design {
     /// Without `noise`, gates are faultless and the faults are `tsa` and `tmcsa` only.
     pub fn random(random: &mut Random, flops: usize, noise: bool) -> Self {
-        let inputs = 1 + random.below(3);
-        let mut wires = inputs + flops;
-        let mut gates = Vec::new();
-        for _ in 0..2 + random.below(5) {
-            let (arity, width) = ([0, 1, 2, 2, 2, 3][random.below(6)], 1 + random.below(4) / 3);
-            let ideal = random.several(1 << arity, 1 << width);
-            let noisy = noise && random.below(3) == 0;
-            let mut row = |&right: &usize| match noisy {
-                true => random.shares(1 << width),
-                false => {
-                    (0..1 << width).map(|column| usize::from(column == right) * WHOLE).collect()
-                }
-            };
-            let ptm = ideal.iter().map(&mut row).collect();
-            gates.push(Gate {
-                pins: random.several(arity, wires),
-                outputs: (wires..wires + width).collect(),
-                ideal,
-                ptm,
-            });
-            wires += width;
+        let mut design = Self::mesh(random, flops, None);
+        let troubles =
+            if noise { &[Trouble::Everything][..] } else { &[Trouble::Tsa, Trouble::Tmcsa] };
+        troubles.iter().for_each(|&trouble| design.afflict(random, trouble, None));
+        design
+    }
+
+    /// A faultless circuit in which any wire may feed any later gate and any flip-flop.
+    pub fn mesh(random: &mut Random, flops: usize, edge: Option<Edge>) -> Self {
+        let inputs = if edge == Some(Edge::NoInputs) { 0 } else { 1 + random.below(3) };
+        let mut design = Self::bare(random, inputs, flops);
+        for _ in 0..if edge == Some(Edge::NoGates) { 0 } else { 2 + random.below(5) } {
+            let is_constant = design.wires == 0 || edge == Some(Edge::Constants);
+            let arity = if is_constant { 0 } else { [0, 1, 2, 2, 2, 3][random.below(6)] };
+            let (pins, width) = (random.several(arity, design.wires), 1 + random.below(4) / 3);
+            design.add_gate(random, pins, width);
         }
-        let fault = |random: &mut Random| {
-            let mut sites = random.several(2, wires);
-            sites.dedup();
-            let (kind, p) = match random.below(if noise { 4 } else { 2 }) {
-                0 => (Kind::Tsa, random.below(3)),
-                1 => (Kind::Tmcsa, random.below(5)),
-                2 => (Kind::Tmsa, random.chance()),
-                _ => (Kind::Glitch(random.shares(3)), random.chance()),
-            };
-            Fault { kind, sites, p, stuck: [None, Some(false), Some(true)][random.below(3)] }
+        let wires = design.wires;
+        design.flops = (0..flops).map(|_| (random.below(wires), random.below(2) == 1)).collect();
+        let more = random.below(3);
+        design.outputs = match edge {
+            Some(Edge::NoOutputs) => Vec::new(),
+            Some(Edge::InputTwiceAsOutput) => vec![0, wires - 1, 0],
+            _ => [vec![wires - 1], random.several(more, wires)].concat(),
         };
+        design
+    }
+
+    /// Faultless logic in which each wire is read once.
+    pub fn forest(random: &mut Random) -> Self {
+        let mut design = Self::bare(random, 4, 0);
+        let mut unread = Vec::from_iter(0..4);
+        for _ in 0..2 + random.below(4) {
+            let arity = unread.len().min(1 + random.below(2));
+            let pins = (0..arity).map(|_| unread.remove(random.below(unread.len()))).collect();
+            unread.push(design.wires);
+            design.add_gate(random, pins, 1);
+        }
+        Self { outputs: unread, ..design }
+    }
+
+    fn bare(random: &mut Random, inputs: usize, flops: usize) -> Self {
         Self {
             inputs,
-            stimulus: stimulus(random, inputs),
-            flops: (0..flops).map(|_| (random.below(wires), random.below(2) == 1)).collect(),
-            gates,
-            wires,
-            outputs: [wires - 1]
-                .into_iter()
-                .chain(random.several(2, wires).into_iter().skip(random.below(3)))
-                .collect(),
-            faults: (0..1 + random.below(4)).map(|_| fault(random)).collect(),
+            stimulus: Stimulus::drawn(random, inputs),
+            flops: vec![(0, false); flops],
+            gates: Vec::new(),
+            wires: inputs + flops,
+            outputs: Vec::new(),
+            faults: Vec::new(),
             propagate: random.chance(),
         }
     }
 
-    /// A script that defines the circuit `c`.
-    pub fn source(&self) -> String {
-        let names = |wires: &[usize]| list(wires.iter().map(|wire| format!("w{wire}")));
-        let matrix = |rows: Vec<String>| format!("[{}]", rows.join("; "));
-        let (mut text, mut body) = (String::new(), String::new());
-        for (flop, &(next, reset)) in self.flops.iter().enumerate() {
-            writeln!(
-                body,
-                "  reg w{0} = {1}\n  next w{0} = w{next}",
-                self.inputs + flop,
-                u8::from(reset)
-            )
-            .unwrap();
+    fn add_gate(&mut self, random: &mut Random, pins: Vec<usize>, width: usize) {
+        let ideal = random.several(1 << pins.len(), 1 << width);
+        let ptm = ideal.iter().map(|&right| certain(right, 1 << width)).collect();
+        let outputs = (self.wires..self.wires + width).collect();
+        self.gates.push(Gate { pins, outputs, ideal, ptm });
+        self.wires += width;
+    }
+
+    /// Adds noise to some gates, or faults, or both.
+    pub fn afflict(&mut self, random: &mut Random, trouble: Trouble, edge: Option<Edge>) {
+        for gate in &mut self.gates {
+            if matches!(trouble, Trouble::Gates | Trouble::Everything) && random.below(5) < 2 {
+                gate.ptm.iter_mut().for_each(|row| *row = random.shares(row.len()));
+            }
         }
-        for (index, gate) in self.gates.iter().enumerate() {
-            let certain = |&right: &usize| {
-                list((0..gate.ptm[0].len()).map(|column| u8::from(column == right).to_string()))
+        let count = match trouble {
+            Trouble::Nothing | Trouble::Gates => 0,
+            _ if edge == Some(Edge::AlwaysStruck) => 1,
+            Trouble::Everything => 2 + random.below(3),
+            _ => 1 + random.below(2),
+        };
+        for _ in 0..count {
+            let all = [Trouble::Tsa, Trouble::Tmcsa, Trouble::Tmsa, Trouble::Glitch];
+            let (kind, p) =
+                match if all.contains(&trouble) { trouble } else { all[random.below(4)] } {
+                    Trouble::Tsa => (Kind::Tsa, 1 + random.below(2)),
+                    Trouble::Tmcsa => (Kind::Tmcsa, 1 + random.below(4)),
+                    Trouble::Tmsa => (Kind::Tmsa, random.chance()),
+                    _ => (Kind::Glitch(random.shares(3)), random.chance()),
+                };
+            let mut sites = random.several(2, self.wires);
+            sites.dedup();
+            let p = match edge {
+                Some(Edge::NeverStruck) => 0,
+                Some(Edge::AlwaysStruck) if kind == Kind::Tsa => WHOLE / sites.len(),
+                Some(Edge::AlwaysStruck) => WHOLE,
+                _ => p,
             };
-            let ideal = matrix(gate.ideal.iter().map(certain).collect());
-            let ptm = matrix(gate.ptm.iter().map(|row| fractions(row)).collect());
-            writeln!(text, "gate f{index} = {ideal}\ngate g{index} = {ptm} ideal f{index}")
-                .unwrap();
-            let targets = if gate.outputs.len() > 1 {
-                format!("({})", names(&gate.outputs))
-            } else {
-                names(&gate.outputs)
-            };
-            writeln!(body, "  {targets} = g{index}({})", names(&gate.pins)).unwrap();
+            let stuck = [None, Some(false), Some(true)][random.below(3)];
+            self.faults.push(Fault { kind, sites, p, stuck });
         }
-        self.outputs
-            .iter()
-            .enumerate()
-            .for_each(|(at, wire)| writeln!(body, "  y{at} = w{wire}").unwrap());
-        let (inputs, outputs) = (
-            names(&Vec::from_iter(0..self.inputs)),
-            list((0..self.outputs.len()).map(|at| format!("y{at}"))),
-        );
-        write!(text, "circuit plain({inputs}) -> ({outputs}) {{\n{body}}}\nlet c = plain").unwrap();
-        for Fault { kind, sites, p, stuck } in &self.faults {
-            let sites = list(sites.iter().map(|wire| format!("\"w{wire}\"")));
-            let stuck =
-                stuck.map_or(String::new(), |value| format!(", stuck: {}", u8::from(value)));
-            text += &match kind {
-                Kind::Tsa => format!(" with tsa([{sites}], p: {p}/16{stuck})"),
-                Kind::Tmcsa => format!(" with tmcsa([{sites}], p: {p}/16{stuck})"),
-                Kind::Tmsa => format!(" with tmsa([{sites}], p: {p}/16{stuck})"),
-                Kind::Glitch(types) => {
-                    format!(
-                        " with glitch([{sites}], occur: {p}/16, propagate: {}/16, types: [{}])",
-                        self.propagate,
-                        fractions(types)
-                    )
-                }
-            };
-        }
-        text + "\n"
+    }
+
+    /// Whether something goes wrong besides `tsa` and `tmcsa` events.
+    pub fn has_noise(&self) -> bool {
+        self.gates.iter().any(Gate::is_noisy)
+            || self.faults.iter().any(|fault| !matches!(fault.kind, Kind::Tsa | Kind::Tmcsa))
     }
 }
 
-fn stimulus(random: &mut Random, inputs: usize) -> (Vec<f64>, String) {
-    let biases: Vec<usize> = match random.below(3) {
-        0 => vec![WHOLE / 2; inputs],
-        1 => (0..inputs).map(|_| random.chance()).collect(),
-        _ => {
-            let shares = random.shares(1 << inputs);
-            return (
-                shares.iter().map(|&share| fraction(share)).collect(),
-                format!("[{}]", fractions(&shares)),
-            );
-        }
-    };
-    let weight = |vector: usize| {
-        let side = |(at, &bias): (usize, &usize)| {
-            if vector >> (inputs - 1 - at) & 1 == 1 { bias } else { WHOLE - bias }
-        };
-        biases.iter().enumerate().map(side).map(fraction).product()
-    };
-    let record = list(biases.iter().enumerate().map(|(at, bias)| format!("w{at}: {bias}/16")));
-    ((0..1 << inputs).map(weight).collect(), format!("{{{record}}}"))
+impl Gate {
+    pub fn is_noisy(&self) -> bool {
+        self.ptm.iter().zip(&self.ideal).any(|(row, &right)| row[right] < WHOLE)
+    }
+}
+
+/// The distribution over so many outcomes that always gives one.
+pub fn certain(outcome: usize, count: usize) -> Vec<usize> {
+    (0..count).map(|own| usize::from(own == outcome) * WHOLE).collect()
 }
 
 pub fn fraction(sixteenths: usize) -> f64 {
     sixteenths as f64 / WHOLE as f64
-}
-
-fn fractions(shares: &[usize]) -> String {
-    list(shares.iter().map(|share| format!("{share}/16")))
-}
-
-fn list(items: impl Iterator<Item = String>) -> String {
-    items.collect::<Vec<_>>().join(", ")
 }

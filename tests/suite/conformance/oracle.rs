@@ -1,4 +1,4 @@
-//! Brute force: follow every combination of inputs, faults and gate outcomes, wire by wire.
+//! One cycle by brute force: follow every combination of inputs, faults and gate outcomes.
 
 use std::collections::BTreeMap;
 
@@ -12,6 +12,9 @@ pub struct World {
     strong: u32,
     pub actual: u32,
 }
+
+/// From this bit up, each twin holds the position in the period of its inputs.
+const PHASE: usize = 24;
 
 /// The flip-flops of the ideal and of the actual twin, at the places of their wires.
 pub type Pair = (u32, u32);
@@ -65,13 +68,10 @@ impl Design {
                 .iter()
                 .enumerate()
                 .map(|(at, (next, _))| (values >> next & 1) << (self.inputs + at))
-                .sum()
+                .sum::<u32>()
         };
-        (state(world.ideal), state(world.actual))
-    }
-
-    pub fn is_wrong(&self, world: World) -> bool {
-        pick(world.ideal ^ world.actual, &self.outputs) != 0
+        let phase = (((world.ideal >> PHASE) + 1) % self.stimulus.phases.len() as u32) << PHASE;
+        (state(world.ideal) | phase, state(world.actual) | phase)
     }
 
     /// The events that exclude each other: the number of the fault, its hits, and its probability.
@@ -132,8 +132,9 @@ impl Design {
                 weight,
             )
         };
+        let weights = &self.stimulus.phases[ideal as usize >> PHASE];
         let mut worlds =
-            self.stimulus.0.iter().enumerate().map(start).filter(|start| start.1 > 0.0).collect();
+            weights.iter().enumerate().map(start).filter(|start| start.1 > 0.0).collect();
         worlds = (0..self.inputs + self.flops.len()).fold(worlds, &suffer);
         for gate in &self.gates {
             worlds = expand(&worlds, |world| self.evaluate(gate, world, noisy));
@@ -207,52 +208,6 @@ impl Design {
             });
         }
         worlds
-    }
-
-    /// The long-run shares of the pairs of states. Staying put half the time makes them converge.
-    pub fn long_run(&self, cycle: impl Fn(Pair) -> Vec<(World, f64)>) -> Spread<Pair> {
-        const SQUARINGS: usize = 24;
-        let states = || (0..1 << self.flops.len()).map(|state| state << self.inputs);
-        let lazy = |pair: Pair| {
-            let moves = || {
-                cycle(pair)
-                    .into_iter()
-                    .map(|(world, p)| (self.next(world), p / 2.0))
-                    .chain([(pair, 0.5)])
-                    .collect()
-            };
-            (pair, expand(&Spread::from([((), 1.0)]), |()| moves()))
-        };
-        let mut rows: BTreeMap<_, _> =
-            states().flat_map(|a| states().map(move |b| (a, b))).map(lazy).collect();
-        for _ in 0..SQUARINGS {
-            let squared = |(&pair, row): (&Pair, &Spread<Pair>)| {
-                let row = expand(row, |next| Vec::from_iter(rows[&next].clone()));
-                let total: f64 = row.values().sum();
-                (pair, row.into_iter().map(|(next, weight)| (next, weight / total)).collect())
-            };
-            rows = rows.iter().map(squared).collect();
-        }
-        rows[&self.reset()].clone()
-    }
-
-    /// The probability that `hits` in a state of `steady` are seen within so many frames, and that
-    /// they are still held after them.
-    pub fn seen(&self, steady: &Spread<Pair>, hits: &Hits, frames: usize) -> (f64, f64) {
-        let (mut pairs, mut seen) = (steady.clone(), 0.0);
-        let mut cycles = BTreeMap::new();
-        for frame in 0..frames {
-            let hits = if frame == 0 { hits } else { &Vec::new() };
-            for &pair in pairs.keys() {
-                cycles.entry((frame == 0, pair)).or_insert_with(|| self.clean_cycle(pair, hits));
-            }
-            let worlds = expand(&pairs, |pair| cycles[&(frame == 0, pair)].clone());
-            seen += chance(&worlds, |world| self.is_wrong(world));
-            pairs =
-                expand(&worlds, |world| vec![(self.next(world), f64::from(!self.is_wrong(world)))]);
-            pairs.retain(|(ideal, actual), weight| ideal != actual && *weight > 1e-18);
-        }
-        (seen, pairs.values().sum())
     }
 }
 
