@@ -10,6 +10,8 @@ use crate::diag::{Error, Result};
 const MOST_BITS: f64 = (1 << 22) as f64;
 /// The highest degree of a polynomial that arithmetic makes.
 const HIGHEST_DEGREE: f64 = 4096.0;
+/// The most pairs of terms that one product or power of polynomials multiplies.
+const MOST_PAIRS: usize = 1 << 22;
 
 /// Two numbers, brought to one kind.
 enum Pair {
@@ -41,9 +43,7 @@ impl Number {
         self.apply(other, i64::checked_mul, |pair| match pair {
             Pair::Exact(a, b) => check_bits(bits(&a) + bits(&b)).map(|()| (a * b).into()),
             Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a * b)),
-            Pair::Symbolic(a, b) => {
-                check_degree(f64::from(a.degree() + b.degree())).map(|()| a.times(&b).into())
-            }
+            Pair::Symbolic(a, b) => polynomial_product(&a, &b, &mut 0).map(Self::from),
         })
     }
 
@@ -225,10 +225,28 @@ fn check_degree(degree: f64) -> Result<()> {
     )))
 }
 
+/// `pairs` counts the pairs of terms that were multiplied.
+fn polynomial_product(a: &Polynomial, b: &Polynomial, pairs: &mut usize) -> Result<Polynomial> {
+    let widest = |own: &Polynomial| own.terms().map(|term| bits(term.1)).fold(0.0, f64::max);
+    check_degree(f64::from(a.degree() + b.degree()))?;
+    check_bits(widest(a) + widest(b))?;
+    *pairs += a.terms().len() * b.terms().len();
+    if *pairs > MOST_PAIRS {
+        let message = format!("a product of polynomials may take {MOST_PAIRS} pairs of terms");
+        return Err(Error::limit(message).hint("substitute for some symbols first"));
+    }
+    Ok(a.times(b))
+}
+
 fn polynomial_power(base: &Polynomial, power: i64) -> Result<Number> {
     check_degree(f64::from(base.degree()) * power as f64)?;
+    let (scale, mut pairs) = (BigRational::from(base.denominator()), 0);
+    let divisor = exact_power(scale.clone(), &BigRational::from_integer(power.into()))?;
+    let whole = base.times(&Polynomial::constant(scale));
     let one = Polynomial::constant(BigRational::from_integer(1.into()));
-    Ok((0..power).fold(one, |product, _| product.times(base)).into())
+    let product =
+        (0..power).try_fold(one, |all, _| polynomial_product(&all, &whole, &mut pairs))?;
+    Number::from(product).over(&divisor)
 }
 
 #[cfg(test)]
@@ -280,6 +298,17 @@ mod tests {
         for (less, more) in rising {
             assert_eq!(less.compare(&more), Some(std::cmp::Ordering::Less), "{less}");
         }
+    }
+
+    #[test]
+    fn products_of_polynomials_are_exact_and_bounded() {
+        let half = Number::symbol("p").plus(&number("2/3")).unwrap().over(&2.into()).unwrap();
+        let square = half.times(&half).unwrap();
+        assert_eq!(square.to_string(), "1/9 + 1/3*p + 0.25*p^2");
+        assert_eq!(half.pow(&4.into()).unwrap(), square.times(&square).unwrap());
+        let symbols = Vec::from_iter((0..70).map(|at| Number::symbol(&format!("x{at}"))));
+        let many = Number::sum(&symbols).unwrap().pow(&2.into()).unwrap();
+        assert!(many.times(&many).unwrap_err().message().contains("pairs of terms"));
     }
 
     #[test]

@@ -2,6 +2,9 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
@@ -53,9 +56,32 @@ impl Polynomial {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        Self::from_terms(self.terms().flat_map(|(left, a)| {
-            other.terms().map(move |(right, b)| (product(left, right), a * b))
-        }))
+        // In whole numbers, since each step with fractions would take a gcd.
+        let ((left, below_left), (right, below_right)) = (self.cleared(), other.cleared());
+        let mut sums = BTreeMap::<Monomial, BigInt>::new();
+        for ((first, a), (second, b)) in left.iter().cartesian_product(&right) {
+            *sums.entry(product(first, second)).or_default() += a * b;
+        }
+        let denominator = below_left * below_right;
+        let over = |sum| match denominator.is_one() {
+            true => BigRational::from_integer(sum),
+            false => BigRational::new(sum, denominator.clone()),
+        };
+        let terms = sums.into_iter().filter(|(_, sum)| !sum.is_zero());
+        Self { terms: terms.map(|(monomial, sum)| (monomial, over(sum))).collect() }
+    }
+
+    /// The least common denominator of the coefficients.
+    pub fn denominator(&self) -> BigInt {
+        let below = self.terms.values().map(BigRational::denom).dedup();
+        below.fold(BigInt::one(), |all, own| all.lcm(own))
+    }
+
+    /// The terms with whole coefficients, and what to divide them by.
+    fn cleared(&self) -> (Vec<(&Monomial, BigInt)>, BigInt) {
+        let denominator = self.denominator();
+        let whole = |c: &BigRational| c.numer() * (&denominator / c.denom());
+        (self.terms().map(|(monomial, c)| (monomial, whole(c))).collect(), denominator)
     }
 }
 
@@ -64,9 +90,6 @@ pub(super) fn degree(monomial: &[(Arc<str>, u32)]) -> u32 {
 }
 
 fn product(left: &Monomial, right: &Monomial) -> Monomial {
-    let mut powers = BTreeMap::<Arc<str>, u32>::new();
-    for (name, power) in left.iter().chain(right) {
-        *powers.entry(Arc::clone(name)).or_default() += power;
-    }
-    powers.into_iter().collect()
+    let powers = left.iter().merge(right).cloned();
+    powers.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) }).collect()
 }

@@ -136,7 +136,8 @@ impl<'a> Section<'a> {
             let name = tag.trim_start_matches('#').trim_start_matches("TYPE:");
             if !tag.starts_with('#') {
                 if open.len() == DEEPEST {
-                    return Err(source.error(line, "the sections nest too deeply"));
+                    let error = Error::limit(format!("sections may nest {DEEPEST} deep"));
+                    return Err(error.or_at(&source.span(line)));
                 }
                 open.push(std::mem::replace(&mut current, Self { line, name, ..Self::default() }));
             } else if let Some(outer) = open.pop().filter(|_| current.name == name) {

@@ -81,7 +81,8 @@ impl<'a> Scanner<'a> {
     pub fn form(&mut self, depth: usize) -> Result<Option<Form<'a>>> {
         let mut form = Form { text: self.token()?, items: Vec::new() };
         if depth > DEEPEST {
-            return Err(self.source.error(form.text, "these brackets nest too deeply for SDF"));
+            let error = Error::limit(format!("brackets in SDF may nest {DEEPEST} deep"));
+            return Err(error.or_at(&self.source.span(form.text)));
         }
         while form.is_list()
             && let Some(item) = self.form(depth + 1)?

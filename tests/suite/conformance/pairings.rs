@@ -111,14 +111,7 @@ impl Case {
                 };
                 let code =
                     format!("let r = {query}(c, {options}engine: \"{engine}\"{way}); {list}");
-                let t0 = std::time::Instant::now(); //TMP
-                let judged = self.judge(&mut interpreter, &code, question, engine, numbers);
-                eprintln!(
-                    "TIME {} {query}/{engine}/{numbers:?}/{}",
-                    t0.elapsed().as_micros(),
-                    way.contains("samples")
-                ); //TMP
-                match judged {
+                match self.judge(&mut interpreter, &code, question, engine, numbers) {
                     Ok(None) => {}
                     Ok(Some(answered)) => {
                         let pairing =

@@ -82,7 +82,11 @@ impl Parser<'_> {
         while self.eat("!") {
             inverted = !inverted;
         }
-        let value = if depth < DEEPEST && self.eat("(") {
+        let value = if self.eat("(") {
+            if depth == DEEPEST {
+                let error = Error::limit(format!("a function may nest {DEEPEST} deep"));
+                return Err(error.or_at(&self.source.span(self.text)));
+            }
             let inner = self.sum(depth + 1)?;
             if self.eat(")") { inner } else { return Err(self.malformed()) }
         } else {
