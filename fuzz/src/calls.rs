@@ -27,6 +27,9 @@ const VALUES: &[&str] = &[
     "load(\"design.v\", library: \"cells.lib\") with tsa(gates, 1e-9)",
 ];
 
+/// Enough for some eight calls.
+const MOST_CHOICES: usize = 40;
+
 /// The options that `…` stands for in the signature of a query.
 const STEERING: [&str; 6] = ["engine:", "exact:", "precision:", "samples:", "seed:", "operations:"];
 
@@ -39,12 +42,16 @@ static FUNCTIONS: LazyLock<Vec<(&str, Vec<&str>)>> = LazyLock::new(|| {
         own.flat_map(|own| if own == "…" { STEERING.to_vec() } else { vec![own] }).collect()
     };
     let functions = signatures.filter_map(|signature| signature.split_once('('));
-    functions.map(|(name, list)| (name, parameters(list))).collect()
+    // A script that is made up must not write files.
+    functions
+        .filter(|function| function.0 != "save")
+        .map(|(name, list)| (name, parameters(list)))
+        .collect()
 });
 
 /// A script of a few calls, each of which may use the result `x` of the one before.
 pub fn calls(choices: &[u8]) -> String {
-    let mut choices = choices.iter().map(|&byte| usize::from(byte));
+    let mut choices = choices.iter().take(MOST_CHOICES).map(|&byte| usize::from(byte));
     let mut script = SETTING.to_owned();
     while let Some((function, named)) = choices.next().zip(choices.next()) {
         let (name, parameters) = &FUNCTIONS[function % FUNCTIONS.len()];

@@ -4,13 +4,13 @@
 mod calls;
 
 use std::{
+    cell::Cell,
     env, fs, io,
     sync::{Arc, LazyLock},
     time::Duration,
 };
 
-pub use calls::calls;
-use ptml::{Budget, Circuit, ErrorKind, Interpreter, LoadOptions, Observer};
+use ptml::{Budget, Circuit, ErrorKind, Interpreter, LoadOptions, Observer, Value};
 use tempfile::TempDir;
 
 /// The working folder, with the design that side files belong to.
@@ -18,8 +18,7 @@ static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("design.v"), include_str!("../../examples/mapped/counter.v"))
         .unwrap();
-    fs::write(folder.path().join("cells.lib"), include_str!("../../examples/mapped/cells.lib"))
-        .unwrap();
+    fs::write(folder.path().join("cells.lib"), include_str!("../seeds/timed.lib")).unwrap();
     folder
 });
 
@@ -42,13 +41,21 @@ fn within_folder<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-fn eval(code: &str) -> ptml::Result<ptml::Value> {
-    Interpreter::new().with_budget(budget()).with_output(io::sink()).eval(code)
+fn interpreter() -> Interpreter {
+    Interpreter::new().with_output(io::sink())
 }
 
-/// Runs code, and shows its value or its error.
-fn show(code: &str) {
-    match eval(code) {
+/// Runs code of our own. Its interpreter is kept, since reading the prelude takes longer than most inputs.
+fn eval(code: &str) -> ptml::Result<Value> {
+    thread_local!(static KEPT: Cell<Option<Interpreter>> = const { Cell::new(None) });
+    let mut kept = KEPT.take().unwrap_or_else(interpreter).with_budget(budget());
+    let result = kept.eval(code);
+    KEPT.set(Some(kept));
+    result
+}
+
+fn show(result: ptml::Result<Value>) {
+    match result {
         Ok(value) => _ = (value.to_string(), value.to_json()),
         Err(error) => _ = error.report(false),
     }
@@ -57,15 +64,19 @@ fn show(code: &str) {
 pub fn script(code: &str) {
     // A script that is made up must not write files.
     if !code.contains("save") {
-        within_folder(|| show(code));
+        within_folder(|| show(interpreter().with_budget(budget()).eval(code)));
     }
+}
+
+pub fn builtins(choices: &[u8]) {
+    within_folder(|| show(eval(&calls::calls(choices))));
 }
 
 /// Runs a script that reads the file `name`.
 pub fn side_file(name: &str, bytes: &[u8], code: &str) {
     within_folder(|| {
         fs::write(name, bytes).unwrap();
-        show(code);
+        show(eval(code));
     });
 }
 
@@ -84,7 +95,8 @@ pub fn netlist(name: &str, bytes: &[u8]) {
 
 fn survives_saving(circuit: &Circuit, extension: &str) {
     let name = format!("copy.{extension}");
-    if ptml::save(circuit, &name, &budget()).is_err() {
+    // A module without ports reads as a test bench.
+    if circuit.shape() == (0, 0) || ptml::save(circuit, &name, &budget()).is_err() {
         return;
     }
     match eval(&format!("load(\"{name}\")")) {

@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|choices: &[u8]| ptml_fuzz::script(&ptml_fuzz::calls(choices)));
+libfuzzer_sys::fuzz_target!(|choices: &[u8]| ptml_fuzz::builtins(choices));

@@ -40,7 +40,10 @@ pub(super) fn offer<'a>(problem: &'a Problem, options: &Options) -> Result<Offer
     );
     let first = given_inputs(problem, sampling.seed, 0);
     let plan = Plan::choose(&first, &steering).map_err(|cause| match cause.kind() {
-        ErrorKind::Limit => Error::limit("even one vector is too large to solve exactly"),
+        ErrorKind::Limit => {
+            let reason = cause.hints().first().map_or(cause.message(), String::as_str);
+            Error::limit(format!("even one vector is too large to solve exactly ({reason})"))
+        }
         _ => cause,
     })?;
     let each = plan.explain().cost + PLANNING;

@@ -304,7 +304,7 @@ mod tests {
     fn products_of_polynomials_are_exact_and_bounded() {
         let half = Number::symbol("p").plus(&number("2/3")).unwrap().over(&2.into()).unwrap();
         let square = half.times(&half).unwrap();
-        assert_eq!(square.to_string(), "1/9 + 1/3*p + 0.25*p^2");
+        assert_eq!(square.to_string(), "1/9 + 1/3*p + 1/4*p^2");
         assert_eq!(half.pow(&4.into()).unwrap(), square.times(&square).unwrap());
         let symbols = Vec::from_iter((0..70).map(|at| Number::symbol(&format!("x{at}"))));
         let many = Number::sum(&symbols).unwrap().pow(&2.into()).unwrap();

@@ -43,7 +43,9 @@ fn every_block_of_the_design_runs() {
 
 fn run_example(example: &Path, settings: &[&str]) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ptml"));
-    let ran = command.arg("run").arg(example).args(settings).assert().success().stderr("");
+    let ran = command.arg("run").arg(example).args(settings).assert().success();
+    let notes = String::from_utf8_lossy(&ran.get_output().stderr);
+    assert!(notes.lines().all(|note| note.contains("terms above degree")), "{notes}");
     assert!(!ran.get_output().stdout.is_empty(), "{}", example.display());
 }
 

@@ -38,7 +38,6 @@ fn scripts_meet_each_limit() {
     let brackets = format!("print {}1{}", "(".repeat(100_000), ")".repeat(100_000));
     let cases = [
         (&*brackets, "nested"),
-        ("fn f(n) = f(n + 1); print f(0)", "recursion is too deep"),
         ("print matrix(tensor(AND, 40))", "would need"),
         ("print 2^(10^12)", "bits is past the limit"),
         ("print NOT^(10^12)", "wires is past the limit"),
@@ -51,6 +50,13 @@ fn scripts_meet_each_limit() {
     for (code, reason) in cases {
         assert_refused(run(code), 3, reason);
     }
+}
+
+#[test]
+fn endless_recursion_ends_at_the_depth_or_at_the_memory_limit() {
+    let code = "fn f(n) = f(n + 1); print f(0)";
+    assert_refused(ptml(&["eval", code]), 3, "recursion is too deep");
+    assert_refused(ptml(&["eval", code, "--memory", "8M"]), 3, "");
 }
 
 #[test]

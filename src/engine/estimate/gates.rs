@@ -36,7 +36,10 @@ pub(super) struct Gate {
 
 impl Gates {
     pub fn new(model: &Model, outputs: &[Lit], budget: &Budget) -> Result<Self> {
+        /// With its share of the gates, and of the tables that the heuristics keep for each.
+        const BYTES_PER_NODE: f64 = 100.0;
         let nodes = model.logic.nodes();
+        budget.fit(BYTES_PER_NODE * nodes.len() as f64, "its gates")?;
         let (mut is_tapped, mut is_end) = (vec![false; nodes.len()], vec![false; nodes.len()]);
         let mut taps = HashMap::new();
         for (index, node) in nodes.iter().enumerate() {

@@ -218,8 +218,8 @@ fn is_near(number: &Number, truth: f64, slack: f64) -> bool {
 }
 
 impl Tally {
-    /// Each engine has answered just these queries, and so many pairings have answered in all.
-    fn check(&self, expected: &[(&str, &str)], at_least: usize) {
+    /// Each engine has answered just these queries.
+    fn check(&self, expected: &[(&str, &str)]) {
         let answered = Vec::from_iter(self.answers.iter().filter(|own| *own.1).map(|own| own.0));
         println!(
             "{} pairings answer, and {} refuse",
@@ -235,7 +235,6 @@ impl Tally {
                 "{engine}"
             );
         }
-        assert!(answered.len() >= at_least);
     }
 }
 
@@ -251,12 +250,12 @@ const ON_LOGIC: [(&str, &str); 6] = [
 
 #[test]
 fn logic() {
-    survey(Shape::Logic).check(&ON_LOGIC, 0);
+    survey(Shape::Logic).check(&ON_LOGIC);
 }
 
 #[test]
 fn logic_without_fan_out() {
-    survey(Shape::Forest).check(&ON_LOGIC, 0);
+    survey(Shape::Forest).check(&ON_LOGIC);
 }
 
 #[test]
@@ -267,5 +266,5 @@ fn machines() {
         ("auto signature markov", "steady mttf error_rate latency persistence"),
         ("auto add dense", "importance"),
     ];
-    survey(Shape::Machine).check(&expected, 0);
+    survey(Shape::Machine).check(&expected);
 }

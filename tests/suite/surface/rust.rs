@@ -48,7 +48,7 @@ fn text(tokens: &impl ToTokens) -> String {
     text.replace(",)", ")")
         .replace(",(", ", (")
         .replace("->(", "-> (")
-        .replace("mut self,", "self,")
+        .replace("(mut self,", "(self,")
 }
 
 fn words(tokens: &impl ToTokens) -> Vec<String> {
@@ -139,7 +139,7 @@ impl Crate {
     }
 
     fn describe_impl(&self, path: &Path, block: &ItemImpl) -> Vec<String> {
-        let implemented = block.trait_.as_ref().map(|(_, name, _)| name);
+        let implemented = block.trait_.as_ref().map(|(name, _)| name);
         let (owner, mentioned) =
             (text(&block.self_ty), [words(&block.self_ty), words(&implemented)]);
         let names =

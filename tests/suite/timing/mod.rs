@@ -140,13 +140,30 @@ fn windows_over_many_frames_agree_with_those_over_few() {
     }
 }
 
-fn run(script: &str) -> (String, Vec<String>) {
-    let outcome = run_in(
-        tempfile::tempdir().unwrap().path(),
-        &script.replace('…', data("circuits/verilog").to_str().unwrap()),
-    );
+/// Once `shut` is set nothing reads `r` again, but an upset of `r` stays in it for ever.
+#[test]
+fn latched_pulses_that_can_never_show_are_not_counted_as_latent() {
+    let (_, notes) = run_script(&format!(
+        "circuit machine(a) -> (y) {{
+           reg r = 0; reg shut = 0; reg late = 0
+           next r = r xor a; next shut = 1; next late = a
+           y = late xor (r and not shut)
+         }}
+         let t = timing(period: ns, setup: 20 * ps, hold: 10 * ps, delay: 50 * ps)
+         fn rate(site) = ser(machine with tsa(site, p: 0.5), timing: t, frames: inf, {GIVEN}).total
+         assert rate('r').high < 0.005 and rate('late').low > 0.4"
+    ));
+    assert!(notes.iter().all(|note| !note.contains("latent")), "{notes:?}");
+}
+
+fn run_script(script: &str) -> (String, Vec<String>) {
+    let outcome = run_in(tempfile::tempdir().unwrap().path(), script);
     outcome.result.unwrap_or_else(|error| panic!("{}", error.report(false)));
     (outcome.output, outcome.notes)
+}
+
+fn run(script: &str) -> (String, Vec<String>) {
+    run_script(&script.replace('…', data("circuits/verilog").to_str().unwrap()))
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod catch;
 mod ripple;
 
 use self::{
-    aftermath::{Fate, Sets},
+    aftermath::{Aftermath, Fate, Sets},
     catch::{Caught, Net},
     ripple::{Fabric, Ripple},
 };
@@ -35,9 +35,6 @@ const LONGEST_STRIDE: usize = 256;
 /// The operations for a strike, its share of the later cycles included.
 const STRIKE_COST: f64 = 1500.0;
 const STRIKE_BYTES: f64 = 200.0;
-/// Without a number of frames, upsets are followed through about so many gates, within these cycles.
-const GATES_FOLLOWED: usize = 4_000_000;
-const HORIZONS: (usize, usize) = (64, 4096);
 
 /// What is counted of a strike: how likely it is to be seen; to be seen or still latent; and the
 /// same two if every pulse that arrives were captured.
@@ -47,12 +44,10 @@ struct Volley<'a> {
     machine: Machine<'a>,
     fabric: Fabric<'a>,
     targets: Vec<Option<u32>>,
-    /// Each stores the next state, and then the value of every stage, or the outputs.
+    /// Stores the next state, and then the value of every stage.
     first: Program,
-    later: Program,
     timing: Timing,
-    /// The cycles after that of the strike.
-    horizon: u64,
+    aftermath: Aftermath,
     /// A lane strikes one row in so many.
     stride: usize,
     /// The rate of each row, and of all.
@@ -101,15 +96,13 @@ pub(super) fn sample(model: &Model, exposure: &Exposure, job: &Job) -> Result<An
     let (outputs, next) = (&exposure.watch.outputs, machine.ports.next());
     let values: Vec<_> = exposure.stages.iter().map(|stage| stage.value).collect();
     let fabric = Fabric::new(exposure);
-    let usual = (GATES_FOLLOWED / values.len().max(1)).clamp(HORIZONS.0, HORIZONS.1) as u64;
     let rates: Vec<f64> =
         exposure.rows.iter().map(|row| row.iter().map(|s| s.rate).sum()).collect();
     let volley = Volley {
         targets: catch::targets(&fabric, &machine.ports),
         first: machine.program(&[&next[..], &values].concat(), &[]),
-        later: machine.program(&[&next[..], outputs].concat(), &[]),
         timing: long_run::timing(&machine, Moment::LongRun, outputs, job)?,
-        horizon: exposure.watch.frames.unwrap_or(usual) - 1,
+        aftermath: Aftermath::new(&machine, exposure),
         // Every row has to be struck, however few the samples.
         stride: stride(exposure).min(1 << job.sampling.samples.unwrap_or(u64::MAX).ilog2().min(16)),
         total: rates.iter().sum(),
@@ -122,10 +115,10 @@ pub(super) fn sample(model: &Model, exposure: &Exposure, job: &Job) -> Result<An
     if exposure.watch.frames.is_some() {
         return Ok(unsettled.to_vec().into());
     }
-    let total = volley.rates.len();
+    let (total, cycles) = (volley.rates.len(), volley.aftermath.cycles + 1);
     if unsettled[total].value() > (1.0 + job.sampling.precision) * shown[total].value() {
         job.budget.note(&format!(
-            "some latched pulses are still latent after {usual} cycles: the values leave them out, \
+            "some latched pulses are still latent after {cycles} cycles: the values leave them out, \
              and the upper limits count them as seen"
         ));
     }
@@ -169,7 +162,7 @@ impl Volley<'_> {
                     count(2, 1.0, reached);
                     let mut owed = (1.0 - random(1)) * exposure.threshold;
                     net.haul(exposure.period, |chance, caught| match caught {
-                        _ if self.horizon == 0 => count(0, chance, Caught::Output),
+                        _ if self.aftermath.cycles == 0 => count(0, chance, Caught::Output),
                         Caught::Latches(_) if chance < exposure.threshold => {
                             owed += chance;
                             if owed >= exposure.threshold {
@@ -199,7 +192,10 @@ impl Experiment for Volley<'_> {
             self.rates.len() * size_of::<[Amounts; 2]>() + self.first.outputs() * size_of::<Word>();
         Load {
             cost: clocking + striking,
-            bytes: bytes + rows as f64 + striking / STRIKE_COST * STRIKE_BYTES,
+            bytes: bytes
+                + self.aftermath.bytes()
+                + rows as f64
+                + striking / STRIKE_COST * STRIKE_BYTES,
             width: 1,
         }
     }
@@ -211,8 +207,7 @@ impl Experiment for Volley<'_> {
         let Strikes { mut outcomes, pending, sets } = self.strike(worker, batch, budget)?;
         worker.lanes.latch();
         worker.lanes.held.truncate(self.machine.ports.held());
-        let fates =
-            sets.follow(&self.machine, &self.later, &mut worker.lanes, self.horizon, budget)?;
+        let fates = self.aftermath.follow(sets, &self.machine, &mut worker.lanes, budget)?;
         for (index, part, set, chance) in pending {
             let (_, lane, outcome) = &mut outcomes[index as usize];
             let fate = fates[*lane as usize][set as usize];

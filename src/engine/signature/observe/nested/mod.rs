@@ -4,6 +4,7 @@
 //! A lane is a run of its own from reset. All upsets share the clean run of a batch, and only their
 //! differences from it are simulated, so an error that sits in a register costs a few cells a cycle.
 
+mod acquitter;
 mod chase;
 mod closure;
 mod horizon;
@@ -12,6 +13,7 @@ mod persistence;
 mod rates;
 mod trail;
 
+pub(crate) use acquitter::{Acquitter, Errors};
 pub(crate) use horizon::Horizon;
 pub(crate) use latency::latency;
 pub(crate) use persistence::persistence;
