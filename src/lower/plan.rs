@@ -202,7 +202,9 @@ impl<'a> Plan<'a> {
     }
 
     /// The error for a query that no engine has answered.
-    fn refusal(self) -> Error {
+    fn refusal(mut self) -> Error {
+        // The engines that lack only room or time come first.
+        self.refusals.sort_by_key(|(_, error)| error.kind() != ErrorKind::Limit);
         let too_large = self.refusals.iter().any(|(_, error)| error.kind() == ErrorKind::Limit);
         let mut error = match too_large {
             true => Error::limit("this query is too large to answer as asked"),

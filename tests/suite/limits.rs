@@ -38,7 +38,7 @@ fn scripts_meet_each_limit() {
     let brackets = format!("print {}1{}", "(".repeat(100_000), ")".repeat(100_000));
     let cases = [
         (&*brackets, "nested"),
-        ("print matrix(tensor(AND, 40))", "would need"),
+        ("print matrix(tensor(AND, 40))", "the limit is 2^24"),
         ("print 2^(10^12)", "bits is past the limit"),
         ("print NOT^(10^12)", "wires is past the limit"),
         ("print NOT^(10^6)", "of memory"),
