@@ -76,7 +76,7 @@ impl<T> From<T> for PerSite<T> {
     }
 }
 
-impl<T> PerSite<T> {
+impl<T: PartialEq> PerSite<T> {
     /// The value at each of `sites`, for the parameter called `what`.
     pub(crate) fn resolve(
         &self,
@@ -122,7 +122,7 @@ impl<T> PerSite<T> {
 
 /// A key that is neither a wire nor a type is refused, since it may be a misspelt name that the
 /// value for a type would silently stand in for.
-pub(crate) fn by_name_or_type<'a, T>(
+pub(crate) fn by_name_or_type<'a, T: PartialEq>(
     values: &'a [(String, T)],
     what: &str,
     sites: &[Wire],
@@ -130,9 +130,13 @@ pub(crate) fn by_name_or_type<'a, T>(
 ) -> Result<Vec<Option<&'a T>>> {
     let types = Types::of(netlist);
     let mut named: HashMap<Wire, _> = sites.iter().map(|&wire| (wire, None)).collect();
-    let mut typed = HashMap::new();
+    let (mut typed, mut earlier) = (HashMap::new(), HashMap::new());
     for (key, value) in values {
-        let wires = match netlist.find_exactly(key) {
+        if earlier.insert(key, value).is_some_and(|other| other != value) {
+            return Err(Error::invalid(format!("`{what}` has two values for `{key}`")));
+        }
+        let own = netlist.find_exactly(key);
+        let wires = match own {
             Some(wire) => [wire].into(),
             None if types.knows(key) => {
                 typed.insert(&**key, value);
@@ -142,7 +146,9 @@ pub(crate) fn by_name_or_type<'a, T>(
         };
         for wire in wires {
             let stray = || format!("`{what}` names `{key}`, which is none of its sites");
-            *named.get_mut(&wire).ok_or_else(|| Error::invalid(stray()))? = Some(value);
+            let slot = named.get_mut(&wire).ok_or_else(|| Error::invalid(stray()))?;
+            // A wire's own value outranks that of its bus.
+            *slot = slot.filter(|_| own.is_none()).or(Some(value));
         }
     }
     let value = |&wire: &Wire| {

@@ -98,6 +98,11 @@ impl Circuit {
         let cells =
             netlist.cells.iter().filter(|cell| cell.outputs.iter().any(|w| chosen[w.index()]));
         let cells: HashMap<_, _> = cells.map(|cell| (cell.outputs[0], cell)).collect();
+        // A fault on an output must not reach what else reads that wire in the replacement.
+        let mut readers = vec![0; gate.netlist.wires().len()];
+        let pins = gate.netlist.cells.iter().flat_map(|cell| cell.inputs.iter().copied());
+        let read = pins.chain(gate.netlist.ends()).chain(gate.netlist.inputs.iter().copied());
+        read.for_each(|wire| readers[wire.index()] += 1);
         self.rebuild(|builder, part| {
             builder.expose(part, netlist.inputs.iter().copied())?;
             builder.fill_with(part, |builder, wire| {
@@ -117,9 +122,9 @@ impl Circuit {
                 for ((net, &old), new) in
                     nets.into_iter().zip(&cell.outputs).zip(&gate.netlist.outputs)
                 {
-                    match gate.netlist.kind_of(new.wire) {
-                        Kind::Input => builder.feed(net, part, old)?,
-                        _ => builder.connect(net, part.net(old))?,
+                    match readers[new.wire.index()] {
+                        1 => builder.connect(net, part.net(old))?,
+                        _ => builder.feed(net, part, old)?,
                     }
                 }
                 Ok(())

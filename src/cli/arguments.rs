@@ -119,6 +119,7 @@ impl Arguments {
             Some(Command::Run(_) | Command::Eval { .. }) => Vec::new(),
             Some(Command::Merge { .. }) => [&recording[..], &computing].concat(),
             Some(Command::Completions { .. }) => [&recording[..], &computing, &printing].concat(),
+            Some(Command::Check(_)) => [&recording[..], &computing[1..3], &printing].concat(),
             _ => recording.to_vec(),
         };
         match useless.iter().find(|(_, is_given)| *is_given) {

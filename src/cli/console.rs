@@ -1,26 +1,38 @@
 //! Standard output and standard error.
 
-use std::io::{self, IsTerminal, Write};
+use std::{
+    io::{self, IsTerminal, Write},
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use super::progress;
 use crate::diag::{Error, Result};
+
+static OUTLASTS_READER: AtomicBool = AtomicBool::new(false);
 
 /// Standard output. When its reader has gone, as `head` does, the run ends quietly.
 pub(super) struct Output;
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        progress::aside(|| io::stdout().write(bytes)).inspect_err(end_if_unread)
+        progress::aside(|| io::stdout().write(bytes)).or_else(|cause| unread(cause, bytes.len()))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush().inspect_err(end_if_unread)
+        io::stdout().flush().or_else(|cause| unread(cause, ()))
     }
 }
 
-fn end_if_unread(failure: &io::Error) {
-    if failure.kind() == io::ErrorKind::BrokenPipe {
-        std::process::exit(0);
+/// Makes the run go on when its reader has gone, since it has a record to write.
+pub(super) fn outlast_reader() {
+    OUTLASTS_READER.store(true, Relaxed);
+}
+
+fn unread<T>(failure: io::Error, as_if_read: T) -> io::Result<T> {
+    match failure.kind() {
+        io::ErrorKind::BrokenPipe if OUTLASTS_READER.load(Relaxed) => Ok(as_if_read),
+        io::ErrorKind::BrokenPipe => std::process::exit(0),
+        _ => Err(failure),
     }
 }
 

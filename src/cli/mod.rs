@@ -125,7 +125,10 @@ impl Session {
             Err(status) => return status,
         };
         stop::on_interrupt(&self.interrupted);
-        recorder.iter_mut().for_each(Recorder::add_imports);
+        if let Some(recorder) = &mut recorder {
+            recorder.add_imports();
+            console::outlast_reader();
+        }
         let mut scripts = scripts.into_iter().peekable();
         let mut failure = None;
         while let Some((interpreter, script)) = scripts.next() {

@@ -280,7 +280,7 @@ impl<'a> Parser<'a> {
             Gate::recognized("names", Function::from_cover(*arity, cubes, *value))
         };
         let gate = self.gates.entry((inputs.len(), cubes, value)).or_insert_with_key(make);
-        let body = Body::gate(gate, !self.marks.cover(self.source, output));
+        let body = Body::gate(gate, !inputs.is_empty() && !self.marks.cover(self.source, output));
         let net = self.net(output);
         self.module.drive(body, &inputs, net, output);
     }

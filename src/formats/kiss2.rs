@@ -15,7 +15,9 @@ use crate::{
 
 pub(super) const FORMAT: Format = Format {
     extensions: &["kiss2", "kiss"],
-    recognize: |line| matches!(line.split_whitespace().next(), Some(".i" | ".o" | ".start_kiss")),
+    recognize: |line| {
+        matches!(line.split_whitespace().next(), Some(".i" | ".o" | ".start_kiss" | ".model"))
+    },
     read,
     hierarchical: false,
 };
@@ -160,14 +162,18 @@ impl<'a> Table<'a> {
         }
         let names = |key: &str, stem: &str, width: usize| match self.labels.get(key) {
             Some(labels) if labels.len() == width => {
-                labels.iter().map(|name| name.to_string()).collect()
+                Ok(labels.iter().map(|name| name.to_string()).collect())
             }
-            _ => (0..width).map(|at| format!("{stem}[{at}]")).collect(),
+            Some(labels) if !labels.is_empty() => {
+                let message = format!("`{key}` has {}, for {width}", count(labels.len(), "name"));
+                Err(source.error(labels[0], message))
+            }
+            _ => Ok((0..width).map(|at| format!("{stem}[{at}]")).collect()),
         };
         Ok(Machine {
             name: text::file_stem(source.name()).into(),
-            inputs: names(".ilb", "in", self.width(".i")),
-            outputs: names(".ob", "out", self.width(".o")),
+            inputs: names(".ilb", "in", self.width(".i"))?,
+            outputs: names(".ob", "out", self.width(".o"))?,
             states: states.into_iter().map(Arc::from).zip(codes).collect(),
             transitions,
         })

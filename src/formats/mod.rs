@@ -93,6 +93,11 @@ pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Circuit> {
     library.replace_the_rest(circuit)
 }
 
+/// Those of the netlists that can be read.
+pub(crate) fn extensions() -> impl Iterator<Item = &'static str> {
+    FORMATS.iter().flat_map(|format| format.extensions).copied()
+}
+
 impl Format {
     fn of(source: &Source) -> Result<&'static Self> {
         let first = text::lines(source.text()).find(|line| !line.is_empty()).unwrap_or_default();
@@ -108,7 +113,7 @@ impl Format {
         }
         named.filter(|format| (format.recognize)(first)).or_else(recognized).or(named).ok_or_else(
             || {
-                let known = FORMATS.iter().flat_map(|format| format.extensions).copied();
+                let known = extensions();
                 Error::invalid(format!("`{}` is in no format that can be read", source.name()))
                     .hint(format!("the formats are .{}", known.collect::<Vec<_>>().join(", .")))
             },

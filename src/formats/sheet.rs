@@ -108,7 +108,12 @@ impl Sheet {
         // A header may lack its first title, but then the row below it holds data.
         let is_words = |row: &Row| row.cells.iter().all(|cell| number(cell).is_none());
         let is_title = |pair: &&[Row]| match pair[0].filled() {
-            filled if filled < width.saturating_sub(1).max(width.min(2)) => true,
+            filled
+                if filled < width.saturating_sub(1).max(width.min(2))
+                    && pair[0].cells.len() < width =>
+            {
+                true
+            }
             filled => filled < pair[1].filled() && is_words(&pair[1]),
         };
         let titles = self
@@ -119,6 +124,12 @@ impl Sheet {
         let (header, rows) = self.rows[titles..]
             .split_first()
             .ok_or_else(|| Error::invalid(format!("`{}` holds no table", source.name())))?;
+        let last = rows.last().unwrap_or(header);
+        if last.cells.iter().any(|cell| cell.contains('\n'))
+            && source.text()[last.place.range().start..].matches('"').count() % 2 == 1
+        {
+            return Err(Error::invalid("a quote in this row is never closed").or_at(&last.place));
+        }
         match rows.iter().find(|row| row.cells.len() > header.cells.len()) {
             Some(row) => {
                 let (cells, columns) =

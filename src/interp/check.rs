@@ -14,11 +14,14 @@ use super::{
 };
 use crate::{
     diag::{Error, Result, Span},
+    formats,
     syntax::ast::*,
 };
 
-/// A name with one of these as its field may be a path that lacks its quotes.
-const EXTENSIONS: [&str; 9] = ["bench", "blif", "v", "aig", "kiss2", "lib", "vcd", "csv", "ptml"];
+/// Whether a name with this as its field may be a path that lacks its quotes.
+fn is_extension(field: &str) -> bool {
+    formats::extensions().chain(["lib", "vcd", "csv", "ptml"]).any(|known| known == field)
+}
 
 pub(super) struct Checker<'a> {
     loader: &'a Loader,
@@ -215,11 +218,9 @@ impl<'a> Checker<'a> {
                 ExprKind::Name(name) if !self.is_local(name) => match self.module.import(name) {
                     Some(library) if library.exports(name) => Ok(()),
                     Some(library) => check_member(name, library, field),
-                    None if EXTENSIONS.contains(&&*field.text) => {
-                        (self.expr(whole)).map_err(|error| {
-                            error.hint(format!("a path goes in quotes: \"{}\"", expr.span.text()))
-                        })
-                    }
+                    None if is_extension(&field.text) => (self.expr(whole)).map_err(|error| {
+                        error.hint(format!("a path goes in quotes: \"{}\"", expr.span.text()))
+                    }),
                     None => self.expr(whole),
                 },
                 _ => self.expr(whole),

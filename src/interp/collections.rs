@@ -58,7 +58,9 @@ pub(super) fn check_copies<'a>(
     copies: usize,
     budget: &Budget,
 ) -> Result<()> {
-    let wires = |part: &Circuit| part.netlist.wires().len().max(part.shape().1) as f64;
+    let wires = |part: &Circuit| {
+        part.netlist.wires().len().max(part.shape().1).max(part.faults.strikes.len() / 4) as f64
+    };
     Builder::check_room(parts.into_iter().map(wires).sum::<f64>() * copies as f64, budget)
 }
 

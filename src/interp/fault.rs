@@ -16,6 +16,8 @@ use crate::{
     diag::{Result, Span},
 };
 
+const BYTES_PER_STRIKE: f64 = 64.0;
+
 #[derive(Clone)]
 pub(crate) struct Faults(Rc<[Rc<Part>]>);
 
@@ -66,9 +68,14 @@ impl Interpreter {
         faults: &Faults,
         env: &Env,
     ) -> Result<Circuit> {
-        let mut parts = Vec::new();
+        let (mut parts, mut strikes) = (Vec::new(), 0);
         for part in faults.0.iter() {
             let sites = self.sites(&part.sites, circuit, env)?;
+            strikes += match &sites {
+                Sites::Named(names) => names.len(),
+                whole => whole.resolve(&circuit.netlist)?.len(),
+            };
+            self.budget.fit(strikes as f64 * BYTES_PER_STRIKE, format_args!("{strikes} faults"))?;
             parts.push((part.at)(sites).map_err(|error| error.or_at(&part.span))?);
         }
         let Some(all) = parts.iter().cloned().reduce(|all, part| all + part) else {

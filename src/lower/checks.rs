@@ -122,7 +122,7 @@ impl Options {
             (pulses && !has_widths, "`latching: \"pulses\"` needs `widths` or a `technology`"),
             (
                 !pulses && (self.capture.is_some() || self.threshold.is_some()),
-                "`capture` and `threshold` are for pulses, which need `widths` or a `technology`",
+                "`capture` and `threshold` are for pulses, which need `widths` or a `technology`, and no other `latching`",
             ),
             (
                 pulses && self.odc.is_some(),

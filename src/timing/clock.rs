@@ -1,17 +1,22 @@
 //! Times as whole numbers, so that paths of the same delay meet exactly.
 
+use std::ops::RangeInclusive;
+
 use crate::{
     diag::{Error, Result},
     num::Number,
 };
 
-/// A power of ten of a second, such that the period has [`DIGITS`] digits.
+/// A power of ten of a second: a femtosecond, if the period then has one of [`DIGITS`] digits.
 pub(crate) type Ticks = i64;
 /// A start and an end.
 pub(crate) type Span = [Ticks; 2];
 
-const DIGITS: i32 = 8;
-/// A longer time is taken for a slip of units. The bound also keeps any path within range.
+const DIGITS: RangeInclusive<i32> = 8..=13;
+const FEMTO: i32 = 15;
+/// Where ticks are longer than a femtosecond, rounding may change a time by this share.
+const MOST_ROUNDING: f64 = 1e-3;
+/// A longer time is taken for a slip of units.
 const MOST_PERIODS: f64 = 1000.0;
 
 #[derive(Clone)]
@@ -29,7 +34,8 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub fn new(seconds: Number, exact: bool) -> Result<Self> {
-        let power = DIGITS - 1 - seconds.value().log10().floor() as i32;
+        let whole = seconds.value().log10().floor() as i32 + 1;
+        let power = FEMTO.clamp(DIGITS.start() - whole, DIGITS.end() - whole);
         let rate = Number::from(10).pow(&i64::from(power).into())?;
         let length = seconds.times(&rate)?.value();
         let clock = Self { period: length.round() as Ticks, seconds, rate, length, exact };
@@ -62,12 +68,16 @@ impl Clock {
 
     pub fn ticks(&self, seconds: f64, what: &str) -> Result<Ticks> {
         let ticks = seconds * self.rate();
-        if ticks.abs() <= MOST_PERIODS * self.length {
-            return Ok(ticks.round() as Ticks);
-        }
+        let moved = (ticks - ticks.round()).abs();
+        let is_lost =
+            moved > MOST_ROUNDING * ticks.abs() && moved > self.rate() / 10f64.powi(FEMTO);
+        let hint = match ticks.abs() <= MOST_PERIODS * self.length {
+            true if !is_lost => return Ok(ticks.round() as Ticks),
+            true => "times are kept to 13 digits of the period",
+            false => "times are in seconds: write `50 * ps` or `1 * ns`",
+        };
         let (time, period) = (spelt(seconds), spelt(self.seconds.value()));
-        Err(Error::invalid(format!("{what} is {time}, against a period of {period}"))
-            .hint("times are in seconds: write `50 * ps` or `1 * ns`"))
+        Err(Error::invalid(format!("{what} is {time}, against a period of {period}")).hint(hint))
     }
 
     /// The ticks in a second.

@@ -286,3 +286,27 @@ fn an_estimate_that_is_cut_short_is_still_printed() {
     let Outcome { status, out, .. } = ptml(&["--json", "--timeout", "1", "eval", code]);
     assert_eq!((status, &json_lines(&out)[1]["cut_short"]), (3, &json!(true)));
 }
+
+#[test]
+fn a_path_from_the_command_line_is_written_from_the_working_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let inner = folder.path().join("inner");
+    std::fs::create_dir(&inner).unwrap();
+    std::fs::write(inner.join("s.ptml"), "param out = 'x.json'; save(1, out)").unwrap();
+    std::fs::write(inner.join("r.json"), "old").unwrap();
+    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_ptml"));
+    command.current_dir(&folder).args(["run", "inner/s.ptml", "--set", "out=r.json"]);
+    command.assert().success();
+    assert_eq!(std::fs::read_to_string(inner.join("r.json")).unwrap(), "old");
+    assert!(folder.path().join("r.json").exists());
+}
+
+#[test]
+fn a_loaded_script_follows_the_seed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("c.ptml");
+    std::fs::write(&path, "flip(error(flip(0.1)^2, samples: 4096).value)").unwrap();
+    let code = format!("error(load({path:?}))");
+    let [one, two] = ["1", "2"].map(|seed| output(&["eval", &code, "--seed", seed]));
+    assert_ne!(one, two);
+}

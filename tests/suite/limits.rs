@@ -43,6 +43,9 @@ fn scripts_meet_each_limit() {
         ("print NOT^(10^12)", "wires is past the limit"),
         ("print NOT^(10^6)", "of memory"),
         ("circuit c(a[10^12]) -> (y) { y = a[0] }", "wires is past the limit"),
+        ("print replace(tensor(NOT, 2000), gates, NOT^1000)", "would need"),
+        ("print NOT^10000 with sum(repeat(tmsa(gates, 0.1), 1000))", "faults would need"),
+        ("print tensor(NOT with sum(repeat(tmsa(gates, 0.1), 1000)), 10000)", "would need"),
         ("print range(10^9)", "values in one"),
         ("let c = NOT; for i in 0..60 { c = c * c }", "of memory"),
         ("let s = \"ab\"; for i in 0..60 { s = s + s }", "limit"),
@@ -171,4 +174,15 @@ fn a_write_that_fails_halfway_leaves_the_old_file_and_no_other() {
     assert_eq!(outcome.status.code(), Some(1));
     assert_eq!(fs::read_to_string(folder.path().join("c.bench")).unwrap(), "old");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_closed_pipe_loses_no_record() {
+    let folder = tempfile::tempdir().unwrap();
+    let shell = "\"$0\" eval 'for i in 0..40000 { print i }' --record r.json | head -1";
+    let mut command = std::process::Command::new("sh");
+    command.args(["-c", shell, env!("CARGO_BIN_EXE_ptml")]).current_dir(&folder);
+    assert_eq!(command.output().unwrap().stdout, b"0\n");
+    assert!(fs::read_to_string(folder.path().join("r.json")).unwrap().contains("39999"));
 }

@@ -9,6 +9,7 @@ mod conformance;
 mod design;
 mod docs;
 mod files;
+mod findings;
 mod heuristics;
 mod language;
 mod layers;

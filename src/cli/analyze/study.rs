@@ -164,8 +164,8 @@ fn load(request: &Request, budget: &Budget) -> Result<Circuit> {
 }
 
 fn load_script(request: &Request, budget: &Budget) -> Result<Circuit> {
-    let interpreter = Interpreter::new().with_budget(budget.clone());
-    let circuit = interp::last_circuit(&interpreter, &request.netlist)?;
+    let mut interpreter = Interpreter::new().with_budget(budget.clone());
+    let circuit = interp::last_circuit(&mut interpreter, &request.netlist)?;
     if circuit.is_noisy() {
         budget.note("the circuit's own noise and faults are left out: the report is on its ideal twin, at the rates that it states");
     }

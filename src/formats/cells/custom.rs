@@ -7,13 +7,14 @@ use super::{
     template::{Template, instance, no_pin, refusal},
 };
 use crate::{
+    budget::Budget,
     circuit::{Circuit, Datasheet, Name, Origin},
     diag::{Error, Result, count, listed},
     formats::{
         design::{Body, Clock, Driver, Flat},
         text::is_clock_name,
     },
-    logic::{Function, Lit},
+    logic::{Function, Lit, Logic, Sat, Verdict},
 };
 
 /// Functions of more inputs are not compared.
@@ -184,12 +185,29 @@ pub(super) fn check_function(name: &str, circuit: &Circuit, function: &Function)
         return Err(refusal(name, &format!("has {own}, but its circuit has {other}"))
             .hint("a type may be given with its number of inputs, as in `NAND3`"));
     }
-    let mut rows = 0..if function.arity() <= WIDEST_COMPARED { 1 << function.arity() } else { 0 };
-    match circuit.netlist.function().is_some_and(|own| rows.all(|row| own.row(row) == function.row(row))) {
+    match circuit.netlist.function().map_or(Ok(false), |own| may_be_equal(&own, function))? {
         true => Ok(()),
         false => Err(refusal(name, "computes another function than the ideal of its circuit")
             .hint("name the circuit's ports after the cell's pins; to change a function, use `replace`")),
     }
+}
+
+/// Whether no input is found on which two functions of the same inputs differ.
+fn may_be_equal(a: &Function, b: &Function) -> Result<bool> {
+    const CONFLICTS: usize = 100_000;
+    if a.arity() <= WIDEST_COMPARED {
+        return Ok((0..1 << a.arity()).all(|row| a.row(row) == b.row(row)));
+    }
+    let mut logic = Logic::default();
+    let pins: Vec<Lit> = (0..a.arity()).map(|_| logic.input()).collect();
+    let [a, b] = [a, b].map(|function| {
+        let mut nodes = pins.clone();
+        function.build(&mut logic, &mut nodes);
+        Vec::from_iter(function.outputs().iter().map(|output| output.through(&nodes)))
+    });
+    let differences: Vec<Lit> = a.into_iter().zip(b).map(|(a, b)| logic.xor(a, b)).collect();
+    let differs = logic.any(differences);
+    Ok(Sat::new(&Budget::default()).solve(&logic, &[differs], CONFLICTS)? != Verdict::Possible)
 }
 
 impl Custom {

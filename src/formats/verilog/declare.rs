@@ -215,10 +215,14 @@ impl<'a> Parser<'a> {
             let name = self.tokens.name()?;
             self.tokens.expect("=")?;
             let mut value = self.expression()?;
-            if let Some((left, right)) = shape.range {
-                let levels = self.constant(&value, left.abs_diff(right) as usize + 1, name)?;
-                value = Value::bits(levels.into_iter().map(Bit::Level), shape.signed);
+            // Its value is fixed here, and does not widen with an expression that uses it.
+            if shape.range.is_some() || value.as_bits().is_none() {
+                let width = shape.range.map(|(left, right)| left.abs_diff(right) as usize + 1);
+                let levels = self.constant(&value, width.unwrap_or(value.width), name)?;
+                let signed = shape.signed || width.is_none() && value.signed;
+                value = Value::bits(levels.into_iter().map(Bit::Level), signed);
             }
+            value.signed |= shape.signed;
             self.parameters.insert(name, value);
             self.tokens.eat(",")?;
         }

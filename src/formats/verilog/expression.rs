@@ -33,7 +33,8 @@ impl<'a> Parser<'a> {
             }
             let high = parser.expression()?;
             parser.tokens.expect(":")?;
-            Ok(Value::new(Form::Choice(Box::new([first, high, parser.expression()?]))))
+            let choice = Value::new(Form::Choice(Box::new([first, high, parser.expression()?])));
+            parser.check_room(choice.bytes as f64).map(|()| choice)
         })
     }
 
@@ -46,6 +47,11 @@ impl<'a> Parser<'a> {
         };
         self.depth -= 1;
         result
+    }
+
+    fn check_room(&self, bytes: f64) -> Result<()> {
+        let place = |error: Error| error.or_at(&self.tokens.source.span(self.tokens.next.text));
+        self.budget.fit(bytes, "this expression").map_err(place)
     }
 
     pub(super) fn too_large(&self) -> Error {
@@ -73,6 +79,7 @@ impl<'a> Parser<'a> {
             if left.depth > DEEPEST {
                 return Err(self.too_large());
             }
+            self.check_room(left.bytes as f64)?;
         }
         Ok(left)
     }
@@ -159,10 +166,15 @@ impl<'a> Parser<'a> {
             if copies.saturating_mul(part.width.max(1)) > WIDEST {
                 return Err(self.too_large());
             }
+            self.check_room(copies as f64 * part.bytes as f64)?;
             parts = vec![part; copies];
         }
+        let mut bytes = 0;
         while self.tokens.eat(",")? {
-            parts.push(self.expression()?);
+            let part = self.expression()?;
+            bytes += part.bytes;
+            self.check_room(bytes as f64)?;
+            parts.push(part);
         }
         self.tokens.expect("}")?;
         parts.reverse();

@@ -32,6 +32,8 @@ pub(super) struct Value {
     pub width: usize,
     pub signed: bool,
     pub depth: usize,
+    /// The memory that it takes, with all its parts.
+    pub bytes: usize,
 }
 
 /// Bits and parts are listed from the least significant up.
@@ -51,7 +53,8 @@ pub(super) enum Form {
 impl Value {
     pub fn bits(bits: impl IntoIterator<Item = Bit>, signed: bool) -> Self {
         let bits: SmallVec<_> = bits.into_iter().collect();
-        Self { width: bits.len(), form: Form::Bits(bits), signed, depth: 0 }
+        let bytes = size_of::<Self>() + size_of_val(&bits[..]);
+        Self { width: bits.len(), form: Form::Bits(bits), signed, depth: 0, bytes }
     }
 
     pub fn integer(value: i64, width: usize, signed: bool) -> Self {
@@ -74,7 +77,8 @@ impl Value {
         };
         let signed = !sizing.is_empty() && sizing.iter().all(|part| part.signed);
         let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
-        Self { form, width, signed, depth }
+        let bytes = size_of::<Self>() + parts.iter().map(|part| part.bytes).sum::<usize>();
+        Self { form, width, signed, depth, bytes }
     }
 
     /// Parts side by side, which are plain bits if all of them are.
@@ -100,6 +104,7 @@ impl Value {
                 (self.width, self.depth) =
                     (self.width.max(other.width), self.depth.max(other.depth + 1));
                 self.signed &= other.signed;
+                self.bytes += other.bytes;
                 parts.push(other);
                 self
             }

@@ -11,7 +11,7 @@ use super::text;
 use crate::{
     budget::Budget,
     circuit::bus_bit,
-    diag::{Error, Result, Source, count, listed},
+    diag::{Error, Result, count, listed},
     num::Number,
 };
 
@@ -125,33 +125,38 @@ impl Workload {
         let source = super::read_text(path.as_ref(), &options.budget)?;
         let is_vcd =
             text::extension(path.as_ref()) == "vcd" || source.text().trim_start().starts_with('$');
-        Self::new(&source, is_vcd, options)
+        let read = || match is_vcd {
+            true => vcd::read(&source, options),
+            false => vectors::read(&source, &options.budget),
+        };
+        Self::new(source.name(), is_vcd, options, read)
     }
 
     /// From vectors, each a string with a `0`, `1` or `x` for each input.
     pub(crate) fn of_vectors(vectors: &[String], options: &WorkloadOptions) -> Result<Self> {
-        Self::new(&Source::new("vectors", vectors.join("\n")), false, options)
+        Self::new("vectors", false, options, || vectors::listed(vectors, &options.budget))
     }
 
-    fn new(source: &Arc<Source>, is_vcd: bool, options: &WorkloadOptions) -> Result<Self> {
+    fn new(
+        file: &str,
+        is_vcd: bool,
+        options: &WorkloadOptions,
+        read: impl FnOnce() -> Result<Trace>,
+    ) -> Result<Self> {
         options.unknown.iter().try_for_each(|p| p.check_probability("`unknown`"))?;
         if !is_vcd && (options.clock.is_some() || options.scope.is_some() || options.falling) {
             return Err(Error::invalid("`clock`, `edge` and `scope` are for VCD files"));
         }
-        let trace = if is_vcd {
-            vcd::read(source, options)?
-        } else {
-            vectors::read(source, &options.budget)?
-        };
+        let trace = read()?;
         if trace.cycles == 0 {
-            let error = Error::invalid(format!("`{}` holds no cycles", source.name()));
+            let error = Error::invalid(format!("`{file}` holds no cycles"));
             return Err(if is_vcd {
                 error.hint("its clock never has an edge; name another with `clock:`")
             } else {
                 error
             });
         }
-        let name = text::file_stem(source.name()).into();
+        let name = text::file_stem(file).into();
         Ok(Self { trace: Arc::new(Trace { name, ..trace }), unknown: options.unknown.clone() })
     }
 

@@ -58,10 +58,33 @@ pub(super) fn read(source: &Arc<Source>, budget: &Budget) -> Result<Trace> {
     Ok(Trace { cycles: rows.len(), ..trace })
 }
 
+/// From a string of bits for each cycle.
+pub(super) fn listed(vectors: &[String], budget: &Budget) -> Result<Trace> {
+    let mut trace = Trace { scopes: vec![String::new()], ..Trace::default() };
+    let mut width = None;
+    let vector = |text: &String| {
+        let own = bits(&text.replace(' ', ""))
+            .ok_or_else(|| Error::invalid(format!("{text:?} is no vector of `0`, `1` and `x`")))?;
+        match *width.get_or_insert(own.len()) {
+            first if first == own.len() => Ok(own),
+            first => Err(Error::invalid(format!(
+                "expected {}, as in the first vector, but found {text:?}",
+                count(first, "bit")
+            ))),
+        }
+    };
+    trace.add("", Shape::Unnamed, vectors.iter().map(vector), budget)?;
+    Ok(trace)
+}
+
 impl Trace {
     fn add_column(&mut self, name: &str, rows: &[Row], at: usize, budget: &Budget) -> Result<()> {
-        let strings: Option<Vec<usize>> =
-            rows.iter().map(|row| bits(row.text(at)).map(|bits| bits.len())).collect();
+        // `0x1` is also three bits, but not in a column of such numbers.
+        let is_hex = |text: &str| text.to_lowercase().starts_with("0x") && word(text).is_some();
+        let strings: Option<Vec<usize>> = match rows.iter().all(|row| is_hex(row.text(at))) {
+            true => None,
+            false => rows.iter().map(|row| bits(row.text(at)).map(|bits| bits.len())).collect(),
+        };
         let width = strings.iter().flatten().copied().max().filter(|&width| width > 1);
         let is_short = |(own, _): &(&usize, &Row)| width.is_some_and(|width| **own < width);
         if let Some((_, short)) = strings.iter().flatten().zip(rows).find(is_short) {

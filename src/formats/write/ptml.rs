@@ -31,10 +31,21 @@ pub(crate) fn check_saved_version(source: &Arc<Source>) -> Result<()> {
     }
 }
 
+/// The names that a saved script uses.
+const CALLED: &str = "I MUX abstract average collapse float glitch mix netlist saved sum tensor tmcsa tmsa truth_table tsa";
+
 pub(super) fn write(circuit: &Circuit, budget: &Budget) -> Result<Vec<u8>> {
     let (symbols, gates, definitions) = Default::default();
     let mut writer = Writer { circuit, symbols, gates, definitions };
     let (structure, faults) = (writer.structure(budget)?, writer.faults()?);
+    if let Some(name) =
+        writer.symbols.iter().find(|name| CALLED.split(' ').any(|own| own == &***name))
+    {
+        return Err(Error::invalid(format!(
+            "a circuit with a symbol called `{name}` cannot be saved"
+        ))
+        .hint("the saved script needs that name; give the symbol another"));
+    }
     let mut lines =
         vec![format!("{MARK} {VERSION}"), format!("# {circuit}").replace(char::is_control, " ")];
     lines.extend(writer.symbols.iter().map(|name| format!("symbol {name}")));
@@ -248,12 +259,7 @@ impl Writer<'_> {
             return Err(Error::invalid("the events of an unrolled circuit cannot be saved")
                 .hint("save the circuit before `unroll`"));
         }
-        let mut hits = vec![0; faults.events.len()];
-        faults.strikes.iter().for_each(|strike| {
-            if let Cause::Event(event) = strike.cause {
-                hits[event] += 1
-            }
-        });
+        let hits = faults.event_sizes();
         let mut struck = HashSet::new();
         let same_fault = |a: &Strike, b: &Strike| {
             struck.insert(a.wire);

@@ -81,7 +81,9 @@ pub(super) const ALL: &[Builtin] = &[
         run: Run::Plain(|call| {
             let c = circuit(call)?;
             let sites = call.sites("sites", &c)?.unwrap_or(Sites::Gates);
-            c.replace(&sites, &call.get("gate")?).map(Value::from)
+            let gate = call.get("gate")?;
+            check_copies([&gate], sites.resolve(&c.netlist)?.len(), &call.interpreter.budget)?;
+            c.replace(&sites, &gate).map(Value::from)
         }),
     },
     Builtin {

@@ -88,6 +88,8 @@ fn striking(
 ) -> Result<Value> {
     let stuck = call.optional("stuck")?.unwrap_or(PerSite::All(None));
     let frequency: Option<Number> = call.optional("frequency")?;
+    check_title(call, "p", "fit")?;
+    check_title(call, "fit", "p")?;
     let rates = match (call.operand("p"), call.operand("fit"), &frequency) {
         (_, None, None) => probabilities(call, "p")?,
         (None, Some(_), Some(_)) => call.get("fit")?,
@@ -99,6 +101,22 @@ fn striking(
     fault(call, move |sites| {
         frequency.iter().try_fold(make(sites, rates.clone(), stuck.clone()), Fault::in_fit)
     })
+}
+
+/// Fails if the argument `name` is a table whose rates are titled as being in the `other` unit.
+fn check_title(call: &Call, name: &str, other: &str) -> Result<()> {
+    if let Some(given) = call.operand(name)
+        && let Value::List(rows) = &given.value
+        && let Some(Value::Record(row)) = rows.first()
+        && row.keys().last().is_some_and(|title| title.eq_ignore_ascii_case(other))
+    {
+        return Err(Error::invalid(format!(
+            "these rates are titled `{other}`, but given as `{name}`"
+        ))
+        .or_at(&given.span)
+        .hint("`p` is per cycle; `fit` is per 1e9 hours, and needs a `frequency`"));
+    }
+    Ok(())
 }
 
 fn fault(call: &Call, at: impl Fn(Sites) -> Result<Fault> + 'static) -> Result<Value> {

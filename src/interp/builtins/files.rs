@@ -8,7 +8,7 @@ use std::{
 use super::{Builtin, Call, Run};
 use crate::{
     circuit::Circuit,
-    diag::{Error, Result},
+    diag::{Error, ErrorKind, Result},
     formats::{self, Cell, LoadOptions, Workload, WorkloadOptions},
     interp::{
         Interpreter,
@@ -72,24 +72,25 @@ pub(super) const ALL: &[Builtin] = &[
 
 /// The file beside the script that wrote its name, or else beside the one that asks for it.
 pub(super) fn beside(call: &Call, name: &Text) -> PathBuf {
-    let mut paths = [&name.folder, &call.env.module.folder]
-        .into_iter()
-        .flatten()
-        .map(|folder| folder.join(&**name));
-    let existing = paths.clone().find(|path| path.exists());
-    existing.or_else(|| paths.next()).unwrap_or_else(|| Path::new(&**name).into())
+    let existing = places(call, name).into_iter().find(|path| path.exists());
+    existing.unwrap_or_else(|| destination(call, name))
+}
+
+/// Where a file of this name is written, which does not depend on the files that there are.
+pub(super) fn destination(call: &Call, name: &Text) -> PathBuf {
+    places(call, name).into_iter().next().unwrap_or_else(|| Path::new(&**name).into())
+}
+
+fn places(call: &Call, name: &Text) -> Vec<PathBuf> {
+    let folders = [&name.folder, &call.env.module.folder].into_iter().flatten();
+    folders.map(|folder| folder.join(&**name)).collect()
 }
 
 fn load(call: &mut Call) -> Result<Value> {
     let path = beside(call, &call.get("path")?);
     if formats::extension(&path) == "ptml" {
-        return match ["library", "top", "cells", "clock"]
-            .into_iter()
-            .find(|option| call.operand(option).is_some())
-        {
-            Some(option) => Err(Error::invalid(format!("`{option}` means nothing for a script"))),
-            None => last_circuit(call.interpreter, &path).map(Value::from),
-        };
+        call.refuse(&["library", "top", "cells", "clock"], "a script")?;
+        return last_circuit(call.interpreter, &path).map(Value::from);
     }
     let library = call.optional::<Several<Text>>("library")?.into_iter().flat_map(|names| names.0);
     let options = LoadOptions {
@@ -107,10 +108,11 @@ fn load(call: &mut Call) -> Result<Value> {
 }
 
 /// Runs a script in an interpreter of its own.
-pub(crate) fn last_circuit(outer: &Interpreter, path: &Path) -> Result<Circuit> {
+pub(crate) fn last_circuit(outer: &mut Interpreter, path: &Path) -> Result<Circuit> {
     let mut inner =
         Interpreter::new().with_budget(outer.budget.clone()).with_output(std::io::sink());
     inner.depth = outer.depth + DEPTH_OF_A_SCRIPT;
+    (inner.settings.seed, inner.settings.exact) = (outer.settings.seed, outer.settings.exact);
     let script = inner.prepare(&formats::read_text(path, &outer.budget)?, Some(path))?;
     let names: Vec<_> = script
         .module
@@ -120,17 +122,20 @@ pub(crate) fn last_circuit(outer: &Interpreter, path: &Path) -> Result<Circuit> 
         .map(|name| name.text.clone())
         .collect();
     let last = inner.run(script, false)?;
-    let defined = names.iter().rev().filter_map(|name| inner.eval(name).ok());
-    let found = [last].into_iter().chain(defined).find_map(|value| value.circuit().cloned());
-    found.ok_or_else(|| Error::invalid(format!("`{}` defines no circuit", path.display())))
+    outer.streams.append(&mut inner.streams);
+    for value in [Ok(last)].into_iter().chain(names.iter().rev().map(|name| inner.eval(name))) {
+        match value.map(|value| value.circuit().cloned()) {
+            Ok(Some(circuit)) => return Ok(circuit),
+            Err(error) if error.kind() != ErrorKind::Invalid => return Err(error),
+            _ => {}
+        }
+    }
+    Err(Error::invalid(format!("`{}` defines no circuit", path.display())))
 }
 
 fn workload(call: &mut Call) -> Result<Value> {
-    let falling = match call.optional::<String>("edge")?.as_deref() {
-        None | Some("rising") => false,
-        Some("falling") => true,
-        Some(_) => return Err(call.get::<Value>("edge")?.mismatch("\"rising\" or \"falling\"")),
-    };
+    let edges = [("rising", false), ("falling", true)];
+    let falling = call.optional::<Value>("edge")?.map_or(Ok(false), |edge| edge.choose(&edges))?;
     let (clock, scope, unknown) =
         (call.optional("clock")?, call.optional("scope")?, call.optional("unknown")?);
     let options =

@@ -33,7 +33,7 @@ use super::{
     value::Value,
 };
 use crate::{
-    diag::{Result, Span},
+    diag::{Error, Result, Span},
     lower::Query,
     syntax::ast::Ident,
 };
@@ -212,6 +212,16 @@ impl Call<'_> {
     /// A required argument, with its place.
     fn placed(&self, name: &str) -> Result<Operand> {
         self.operand(name).cloned().ok_or_else(|| super::call::missing(self.entry.name, name))
+    }
+
+    /// Fails if one of these options is given, since `what` has no use for them.
+    fn refuse(&self, options: &[&str], what: &str) -> Result<()> {
+        match options.iter().find_map(|name| Some((name, self.operand(name)?))) {
+            Some((name, given)) => {
+                Err(Error::invalid(format!("`{name}` means nothing for {what}")).or_at(&given.span))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Calls the function that is the argument `name`.

@@ -6,7 +6,7 @@ use super::{Builtin, Call, Run, series};
 use crate::{
     analysis::{Diagram, Shares, StateGraph},
     circuit::Circuit,
-    diag::{Error, Result},
+    diag::Result,
     interp::{convert::FromValue, value::Value},
     lower::Options,
     render::picture::{self, Picture},
@@ -60,18 +60,6 @@ impl FromValue for View {
 impl From<Picture> for Value {
     fn from(picture: Picture) -> Self {
         Self::Picture(Rc::new(picture))
-    }
-}
-
-impl Call<'_> {
-    /// Fails if one of these options is given, since `what` has no use for them.
-    pub(super) fn refuse(&self, options: &[&str], what: &str) -> Result<()> {
-        match options.iter().find_map(|name| Some((name, self.operand(name)?))) {
-            Some((name, given)) => {
-                Err(Error::invalid(format!("`{name}` means nothing for {what}")).or_at(&given.span))
-            }
-            None => Ok(()),
-        }
     }
 }
 

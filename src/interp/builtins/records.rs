@@ -15,7 +15,7 @@ pub(super) const ALL: &[Builtin] = &[
         signature: "type_of(value)",
         about: "What sort of value it is: `\"number\"`, `\"boolean\"`, `\"string\"`, `\"list\"`, \
                 `\"table\"`, `\"record\"`, `\"matrix\"`, `\"circuit\"`, `\"fault\"`, `\"workload\"`, \
-                `\"function\"` or `\"wire\"`.",
+                `\"timing\"`, `\"picture\"`, `\"function\"` or `\"wire\"`.",
         example: "assert type_of(0.1) == \"number\" and type_of(flip(0.1)) == \"circuit\"",
         run: Run::Plain(|call| {
             Ok(call.get::<Value>("value")?.kind().trim_start_matches("a ").into())
@@ -39,7 +39,8 @@ pub(super) const ALL: &[Builtin] = &[
     },
     Builtin {
         signature: "record(pairs)",
-        about: "A record from a list of `[key, value]` pairs, or from a table of two columns.",
+        about: "A record from a list of `[key, value]` pairs, or from a table of two columns. \
+                Of two values for one key, the later counts.",
         example: "assert record([[name, 0.9] for name in inputs(AND)]) == {a: 0.9, b: 0.9}",
         run: Run::Plain(|call| {
             let mut fields = Vec::new();

@@ -1,6 +1,6 @@
 //! Writing circuits and results.
 
-use super::{Builtin, Call, Run, files::beside};
+use super::{Builtin, Call, Run, files::destination};
 use crate::{
     analysis,
     diag::{Error, Result},
@@ -26,7 +26,7 @@ pub(super) const ALL: &[Builtin] = &[Builtin {
 const CHAIN_OPTIONS: [&str; 6] = ["query", "inputs", "outputs", "sites", "exact", "operations"];
 
 fn save(call: &mut Call) -> Result<Value> {
-    let (value, path): (Value, _) = (call.get("value")?, beside(call, &call.get("path")?));
+    let (value, path): (Value, _) = (call.get("value")?, destination(call, &call.get("path")?));
     if let (Value::Circuit(circuit), Ok(_)) = (&value, ChainFormat::of(&path)) {
         let (query, options) = (call.optional("query")?, call.options_for(circuit.clone())?);
         return analysis::save_chain(circuit, &path, query, &options).map(|_| Value::Nothing);

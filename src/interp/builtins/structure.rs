@@ -79,11 +79,12 @@ fn cells(call: &mut Call) -> Result<Value> {
 struct Draft {
     builder: Builder,
     nets: HashMap<String, Net>,
+    flops: usize,
 }
 
 fn netlist(call: &mut Call) -> Result<Value> {
     let name: String = call.optional("name")?.unwrap_or_default();
-    let mut draft = Draft { builder: Builder::new(&name), nets: HashMap::new() };
+    let mut draft = Draft { builder: Builder::new(&name), nets: HashMap::new(), flops: 0 };
     for name in call.get::<Vec<String>>("inputs")? {
         let net = draft.net(&name);
         draft.builder.input(name, net)?;
@@ -98,11 +99,17 @@ fn netlist(call: &mut Call) -> Result<Value> {
         .transpose()?
         .unwrap_or_default()
     {
-        let (from, to) = (draft.net(&wire), draft.net(&alias));
+        let (from, to) = (draft.known(&wire)?, draft.net(&alias));
         draft.builder.connect(from, to)?;
     }
     let states =
         record("states")?.map(|states| states.to_pairs::<Bits>()).transpose()?.unwrap_or_default();
+    let flops = draft.flops;
+    if let Some((name, _)) = states.iter().find(|(_, Bits(code))| code.len() != flops) {
+        return Err(Error::invalid(format!(
+            "the code of `{name}` needs a bit for each of {flops} flip-flops"
+        )));
+    }
     draft.builder.name_states(
         states
             .into_iter()
@@ -110,7 +117,7 @@ fn netlist(call: &mut Call) -> Result<Value> {
             .collect(),
     );
     for name in call.optional::<Vec<String>>("asynchronous")?.unwrap_or_default() {
-        let net = draft.net(&name);
+        let net = draft.known(&name)?;
         draft.builder.asynchronous(net);
     }
     for name in call.get::<Vec<String>>("outputs")? {
@@ -133,6 +140,13 @@ impl Draft {
         })
     }
 
+    fn known(&self, name: &str) -> Result<Net> {
+        self.nets.get(name).copied().ok_or_else(|| {
+            Error::invalid(format!("the netlist has no wire `{name}`"))
+                .suggest(name, self.nets.keys().map(String::as_str))
+        })
+    }
+
     fn cell(&mut self, row: &Record) -> Result<()> {
         if let Some(key) = row.keys().find(|key| !FIELDS.contains(key)) {
             return Err(Error::invalid(format!("a cell has no field `{key}`")).suggest(key, FIELDS));
@@ -143,6 +157,11 @@ impl Draft {
         let [outputs, inputs] = [&names, &reads]
             .map(|names| names.iter().map(|name| self.net(name)).collect::<Vec<_>>());
         let kind = field::<String>(row, "kind")?.unwrap_or_else(|| "gate".into());
+        self.flops += usize::from(kind == "flop");
+        let stray = if kind == "flop" { "gate" } else { "reset" };
+        if row.get(stray).is_some() {
+            return Err(Error::invalid(format!("a cell of the kind \"{kind}\" has no `{stray}`")));
+        }
         let kinds = [Kind::Gate, Kind::Flop, Kind::Wiring, Kind::Inner, Kind::Held];
         match (kinds.into_iter().find(|known| known.name() == kind), &outputs[..], &inputs[..]) {
             (None, ..) => {

@@ -2,7 +2,8 @@
 
 use super::{
     Draft,
-    draft::{WIDTH_HINT, ports_of},
+    draft::WIDTH_HINT,
+    ports::{ports_of, rising},
 };
 use crate::{
     circuit::{Circuit, Net},
@@ -117,7 +118,8 @@ impl Draft {
         name: &str,
         arguments: Arguments,
     ) -> Result<Vec<Net>> {
-        let ports = ports_of(&circuit.inputs());
+        let names = circuit.inputs();
+        let ports = ports_of(&names);
         let slots = ports.iter().map(|&(name, _)| Slot { name, required: true, positional: true });
         let given = arguments.arrange(name, &slots.collect::<Vec<_>>())?;
         let mut all = Vec::new();
@@ -128,9 +130,10 @@ impl Draft {
                 let message = format!("the input `{port}` has {wanted}, but is given {given}");
                 return Err(Error::invalid(message).label(&operand.span, ""));
             }
-            all.extend(nets);
+            all.extend(rising(&names, range.clone()).into_iter().zip(nets));
         }
-        Ok(all)
+        all.sort_by_key(|&(place, _)| place);
+        Ok(all.into_iter().map(|(_, net)| net).collect())
     }
 
     /// Each net of `target` with the net of `source` that drives it.

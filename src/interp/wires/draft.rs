@@ -5,6 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use indexmap::IndexMap;
 
+use super::ports::{ports_of, rising};
 use crate::{
     budget::Budget,
     circuit::{Builder, Net},
@@ -62,7 +63,14 @@ enum Shape {
     Open(Vec<Wire>),
     Fixed(Rc<[Wire]>),
     /// The outputs of an instance: all in order, and by the names of its ports.
-    Outputs(Rc<[Wire]>, IndexMap<String, Wire>),
+    Outputs(Rc<[Wire]>, IndexMap<String, Port>),
+}
+
+/// A port of an instance. The two differ for a bus that counts down, as in Verilog.
+#[derive(Clone, Copy)]
+struct Port {
+    in_order: Wire,
+    by_index: Wire,
 }
 
 pub(super) fn foreign_wire() -> Error {
@@ -123,11 +131,14 @@ impl Draft {
         }
         let mut ports = IndexMap::new();
         for (name, range) in ports_of(names) {
-            let port = match name == names[range.start] {
-                true => wires[range.start],
-                false => self.add(String::new(), Shape::Fixed(wires[range].into())),
+            let [in_order, by_index] = match name == names[range.start] {
+                true => [wires[range.start]; 2],
+                false => [range.clone().collect(), rising(names, range)].map(|places: Vec<_>| {
+                    let bus = places.into_iter().map(|at| wires[at]).collect();
+                    self.add(String::new(), Shape::Fixed(bus))
+                }),
             };
-            ports.insert(name.to_owned(), port);
+            ports.insert(name.to_owned(), Port { in_order, by_index });
         }
         self.add(String::new(), Shape::Outputs(wires, ports))
     }
@@ -179,7 +190,7 @@ impl Draft {
     pub fn port(&mut self, instance: Wire, name: &str) -> Result<Wire> {
         let error = Error::invalid(format!("{} has no output `{name}`", self.describe(instance)));
         match &self.nodes[instance.node].shape {
-            Shape::Outputs(_, ports) => (ports.get(name).copied())
+            Shape::Outputs(_, ports) => (ports.get(name).map(|port| port.by_index))
                 .ok_or_else(|| error.suggest(name, ports.keys().map(String::as_str))),
             _ => {
                 Err(error
@@ -226,7 +237,7 @@ impl Draft {
     pub fn split(&mut self, wire: Wire, parts: usize) -> Result<List> {
         match &self.nodes[wire.node].shape {
             Shape::Outputs(_, ports) if ports.len() == parts => {
-                Value::list(ports.values().copied())?.to()
+                Value::list(ports.values().map(|port| port.in_order))?.to()
             }
             _ => self.items(&wire.into())?.map_or_else(|| List::new(vec![wire.into()]), Ok),
         }
@@ -295,17 +306,4 @@ impl Draft {
     fn not_a_bus(&self, wire: Wire) -> Error {
         Error::invalid(format!("{} is one wire, not a bus", self.describe(wire))).hint(WIDTH_HINT)
     }
-}
-
-/// Each port among the wires `names`, with their positions: a run of `q[0]`, `q[1]`… is one.
-pub(super) fn ports_of<'a>(names: &[&'a str]) -> Vec<(&'a str, std::ops::Range<usize>)> {
-    let mut ports: Vec<(&str, std::ops::Range<usize>)> = Vec::new();
-    for (index, name) in names.iter().enumerate() {
-        let bus = name.split_once('[').filter(|_| name.ends_with(']')).map(|(bus, _)| bus);
-        match ports.last_mut() {
-            Some((last, range)) if Some(*last) == bus => range.end += 1,
-            _ => ports.push((bus.unwrap_or(name), index..index + 1)),
-        }
-    }
-    ports
 }

@@ -147,9 +147,7 @@ impl Interpreter {
             })
         })?;
         let circuit = draft.builder.finish()?;
-        let is_noisy = !circuit.faults.strikes.is_empty()
-            || circuit.netlist.cells.iter().any(|cell| cell.gate.is_noisy());
-        circuit.netlist.function().filter(|_| !is_noisy).ok_or_else(|| {
+        circuit.netlist.function().filter(|_| !circuit.is_noisy()).ok_or_else(|| {
             Error::invalid("a guard can have neither noise nor flip-flops")
                 .label(&guard.span, "")
                 .hint("make the finished machine noisy, with `faulty` or `with`")

@@ -6,6 +6,7 @@ mod draft;
 mod implicit;
 mod logic;
 mod machine;
+mod ports;
 
 pub(super) use draft::Draft;
 pub(crate) use draft::Wire;

@@ -110,7 +110,7 @@ pub(crate) fn delays(circuit: &Circuit, timing: &Timing, options: &Options) -> R
     if let Some(other) =
         given.as_ref().filter(|other| (other.value() / period.value() - 1.0).abs() > 1e-9)
     {
-        let (period, hertz) = (period.value(), 1.0 / other.value());
+        let (period, hertz) = (period.value(), other.reciprocal()?.value());
         return Err(Error::invalid(format!(
             "the clock has a period of {period:e} seconds, but a frequency of {hertz:e} hertz"
         ))

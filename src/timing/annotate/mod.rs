@@ -6,15 +6,15 @@ mod gates;
 use hashbrown::{HashMap, HashSet};
 
 use super::{
-    Clock, Delays, Timing,
+    CellDelay, Clock, Delays, Ticks, Timing,
     units::{Unit, Units},
     wires::Wires,
 };
 use crate::{
     budget::Budget,
     circuit::{Gate, Netlist, PerSite, Sense, Sites, TimingArc, Wire, by_name_or_type},
-    diag::{Error, Result},
-    formats::{Annotation, ByEdge, lengthen},
+    diag::{Error, Result, listed},
+    formats::{Annotation, ByEdge, Sdf, lengthen},
     num::Number,
 };
 
@@ -64,14 +64,30 @@ impl Delays {
             netlist,
             timing,
         };
+        timing.sdf.iter().try_for_each(|sdf| annotator.check_match(sdf, budget))?;
         let launches = netlist.flops.iter().map(|flop| annotator.launch(flop));
         let launches = launches.collect::<Result<_>>()?;
         let cells =
             netlist.cells.iter().map(|cell| budget.poll().and_then(|()| annotator.cell(cell)));
-        let cells = cells.collect::<Result<_>>()?;
+        let cells = cells.collect::<Result<Vec<_>>>()?;
+        check_range(netlist, &cells)?;
         let ends = annotator.ends(outputs)?;
         Ok(Self { clock, cells, launches, ends })
     }
+}
+
+/// Fails if sums of delays along a path could overflow.
+fn check_range(netlist: &Netlist, cells: &[CellDelay]) -> Result<()> {
+    let mut lengths = vec![0; netlist.wires().len()];
+    for (cell, delay) in netlist.cells.iter().zip(cells) {
+        let pins = cell.inputs.iter().zip(&delay.pins);
+        let length = pins.map(|(wire, pin)| lengths[wire.index()] + pin.longest()).max();
+        if length > Some(Ticks::MAX / 16) {
+            return Err(Error::limit("a path is over 50,000 times as long as the period"));
+        }
+        cell.outputs.iter().for_each(|wire| lengths[wire.index()] = length.unwrap_or(0));
+    }
+    Ok(())
 }
 
 fn given(netlist: &Netlist, timing: &Timing, clock: &Clock) -> Result<Vec<Option<f64>>> {
@@ -105,6 +121,35 @@ fn given(netlist: &Netlist, timing: &Timing, clock: &Clock) -> Result<Vec<Option
 impl<'a> Annotator<'a> {
     fn annotation(&self, unit: &Unit) -> Option<&'a Annotation> {
         self.timing.sdf.as_ref()?.of_instance(unit.path, unit.cell)
+    }
+
+    /// Other delays stand in for those that the file lacks, which must not go unnoticed.
+    fn check_match(&self, sdf: &Sdf, budget: &Budget) -> Result<()> {
+        let units = || self.units.all.iter().filter(|unit| !unit.inputs.is_empty());
+        let has_delay = |unit: &&Unit| {
+            let starts = |from: &str| {
+                unit.is_sequential || unit.inputs.iter().any(|pin| ["", from].contains(&pin.0))
+            };
+            unit.outputs.iter().any(|(to, _)| self.annotated(unit, starts, to).is_some())
+        };
+        let is_named = |unit: &Unit| {
+            let has_wire =
+                |pin: &(&str, _)| sdf.of_wire(&format!("{}/{}", unit.path, pin.0)).is_some();
+            has_delay(&unit)
+                || self.annotation(unit).is_some_and(|own| !own.setups.is_empty())
+                || unit.inputs.iter().any(has_wire)
+        };
+        let lacking: Vec<_> =
+            units().filter(|unit| !has_delay(unit)).map(|unit| unit.path).collect();
+        let message = format!("`{}` has no delay for {}", sdf.file(), listed(&lacking, 4));
+        if lacking.is_empty() {
+            return Ok(());
+        } else if !units().any(is_named) {
+            return Err(Error::invalid(message)
+                .hint("is it for this netlist? It must name instances from the top module down"));
+        }
+        budget.note(&message);
+        Ok(())
     }
 
     /// The longest of the SDF file's paths that lead from a pin that `starts` to the pin `to`.

@@ -127,8 +127,8 @@ fn every_option_has_its_effect_or_is_refused() {
             let call = |given: &[&str]| {
                 let given = given.join(", ");
                 let is_open = |own: &str| {
-                    !given.contains(&format!("{}:", name(own)))
-                        && !(name(own) == "precision" && given.contains("samples"))
+                    let is_barred = name(own) == "precision" && given.contains("samples");
+                    !is_barred && !given.contains(&format!("{}:", name(own)))
                 };
                 let usual = usual.iter().filter(|own| own.1 && is_open(own.0)).map(|own| own.0);
                 let all =
