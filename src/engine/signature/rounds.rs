@@ -44,6 +44,9 @@ pub(super) trait Experiment: Sync {
 
     const ROUNDS: Rounds = Rounds { step: 2048, assured: 16_384 };
 
+    /// Its cap on work.
+    const MOST_WORK: f64 = MOST_WORK;
+
     fn load(&self) -> Load;
 
     /// Adds a batch to the worker's tallies, or fails and adds nothing.
@@ -81,7 +84,7 @@ impl Job<'_> {
     pub fn measure<E: Experiment>(&self, experiment: &E) -> Result<Answer> {
         let Self { sampling, budget, .. } = *self;
         let (load, per_sample) = (experiment.load(), experiment.lanes_per_sample());
-        let affordable = (MOST_WORK / load.cost / per_sample as f64) as u64 * LANES as u64;
+        let affordable = (E::MOST_WORK / load.cost / per_sample as f64) as u64 * LANES as u64;
         let Rounds { step, assured } = E::ROUNDS;
         let cap = affordable.max(assured).min(experiment.most_samples()) / step * step;
         let early_cap = (cap / EARLY_SHARE).max(assured).next_multiple_of(step);

@@ -20,7 +20,7 @@ use super::{
     machine::{Lanes, Machine, Timing},
     ports::Ports,
     random::Purpose,
-    rounds::{Experiment, Job, Rounds},
+    rounds::{Experiment, Job, MOST_WORK, Rounds},
 };
 use crate::{
     budget::Budget,
@@ -184,6 +184,8 @@ impl Experiment for Volley<'_> {
     type Worker = Worker;
 
     const ROUNDS: Rounds = Rounds { step: 4 * LANES as u64, assured: 8 * LANES as u64 };
+    /// Few strikes are latched and then seen, so a precision takes more of them than of flips.
+    const MOST_WORK: f64 = 2.0 * MOST_WORK;
 
     fn load(&self) -> Load {
         let Load { cost: clocking, bytes, .. } = self.machine.load(self.timing, &self.first);
