@@ -200,7 +200,24 @@ impl Default for Interpreter {
 // Functions hold the scopes that hold them.
 impl Drop for Interpreter {
     fn drop(&mut self) {
-        self.globals.restore(Default::default());
+        self.globals.dissolve();
         self.loader.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dropped_interpreter_frees_its_scripts_and_libraries() {
+        let mut interpreter = Interpreter::new();
+        let code = "fn make() { fn inner() = mean([1]); [inner] }\nlet kept = make(); kept[0]()";
+        let source = Source::new("script", code);
+        let script = interpreter.prepare(&source, None).unwrap();
+        interpreter.run(script, false).unwrap();
+        let prelude = Rc::downgrade(interpreter.loader.prelude().unwrap());
+        drop(interpreter);
+        assert_eq!((prelude.strong_count(), Arc::strong_count(&source)), (0, 1));
     }
 }

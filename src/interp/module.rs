@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 
 use super::{
     Interpreter,
-    scope::{Env, Found, Scope},
+    scope::{Env, Found},
     value::Value,
 };
 use crate::{
@@ -250,7 +250,7 @@ impl Interpreter {
                 continue;
             }
             self.run_imports(library)?;
-            let env = Env::new(&Scope::root(), library);
+            let env = Env::new(&self.globals.library(), library);
             self.statements(&library.statements, &env)?;
             for name in library.exported() {
                 if let Found::Visible(value) = env.find(name) {
@@ -267,7 +267,7 @@ impl Interpreter {
         if let Some(value) = module.values.borrow().get(name) {
             return Ok(value.clone());
         }
-        let env = Env::new(&Scope::root(), module);
+        let env = Env::new(&self.globals.library(), module);
         self.statement(&module.statements[module.definitions[name]], &env)?;
         let value = self.lookup(name, &env, false)?;
         module.values.borrow_mut().insert(name.into(), value.clone());

@@ -3,7 +3,10 @@
 //! A second `let` of a name makes a new binding, which functions defined before it do not see.
 //! They see a later binding only where they would see none otherwise, so they can call each other.
 
-use std::{cell::RefCell, rc::Rc};
+use std::{
+    cell::RefCell,
+    rc::{Rc, Weak},
+};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -25,6 +28,8 @@ pub(super) struct Scope {
     owner: Owner,
     parent: Option<View>,
     bindings: RefCell<Bindings>,
+    /// Of an outermost scope: the others that their functions may keep alive for ever.
+    wards: RefCell<Vec<Weak<Scope>>>,
 }
 
 #[derive(Clone, Default)]
@@ -64,7 +69,34 @@ pub(super) enum Found {
 
 impl Scope {
     pub fn root() -> Rc<Self> {
-        Rc::new(Self { owner: Owner::Function, parent: None, bindings: RefCell::default() })
+        Self::new(Owner::Function, None)
+    }
+
+    fn new(owner: Owner, parent: Option<View>) -> Rc<Self> {
+        Rc::new(Self { owner, parent, bindings: RefCell::default(), wards: RefCell::default() })
+    }
+
+    /// An outermost scope for a library, which is dissolved with this one.
+    pub fn library(&self) -> Rc<Self> {
+        let scope = Self::root();
+        self.adopt(&scope);
+        scope
+    }
+
+    fn adopt(&self, scope: &Rc<Self>) {
+        let mut wards = self.wards.borrow_mut();
+        if wards.len() == wards.capacity() {
+            wards.retain(|ward| ward.strong_count() > 0);
+            let living = wards.len();
+            wards.reserve(living);
+        }
+        wards.push(Rc::downgrade(scope));
+    }
+
+    /// Drops its values and those of its wards.
+    pub fn dissolve(&self) {
+        self.wards.take().iter().filter_map(Weak::upgrade).for_each(|ward| ward.dissolve());
+        self.restore(Bindings::default());
     }
 
     pub fn names(&self) -> Vec<Name> {
@@ -95,12 +127,13 @@ impl Env {
 
     /// Runs `work` in a new scope within this one.
     pub(super) fn within<T>(&self, owner: Owner, work: impl FnOnce(&Self) -> T) -> T {
-        let parent = Some(self.capture(0).view);
-        let scope = Rc::new(Scope { owner, parent, bindings: RefCell::default() });
+        let scope = Scope::new(owner, Some(self.capture(0).view));
         let result = work(&Self::new(&scope, &self.module));
         // A function and the scope that holds it keep each other alive; part them if no one else does.
-        if Rc::strong_count(&scope) > 1 && Rc::strong_count(&scope) == 1 + own_functions(&scope) {
-            scope.restore(Bindings::default());
+        match Rc::strong_count(&scope) - 1 {
+            0 => {}
+            holders if holders == own_functions(&scope) => scope.restore(Bindings::default()),
+            _ => self.views().last().into_iter().for_each(|root| root.scope.adopt(&scope)),
         }
         result
     }

@@ -9,7 +9,7 @@ use super::{Options, Plan, Query, noise::Dice, reduce, twins};
 use crate::{
     budget::Budget,
     circuit::{Cause, Circuit, Kind, Section, Sites, Strike, Wire},
-    diag::{Error, Result},
+    diag::{Error, ErrorKind, Result},
     engine::{Answer, Model, Moment, Offer, Problem, Role, Task},
     logic::Lit,
     num::Number,
@@ -97,7 +97,11 @@ fn solve(
     let netlist = &circuit.netlist;
     let steering = steering(options, budget);
     let exactly = |problem: Problem| -> Result<Vec<f64>> {
-        let answer = Plan::choose(&problem, &steering)?.run(&steering.budget)?;
+        let answer = Plan::choose(&problem, &steering).and_then(|plan| plan.run(&steering.budget));
+        let answer = answer.map_err(|cause| match cause.kind() {
+            ErrorKind::Limit => Error::limit("a section is too large to solve; lower `size:`"),
+            _ => cause,
+        })?;
         Ok(answer.values.iter().map(|value| value.value().clamp(0.0, 1.0)).collect())
     };
     let mut wires = vec![Marginals::default(); netlist.wires().len()];

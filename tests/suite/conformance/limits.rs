@@ -40,7 +40,6 @@ fn each_engine_refuses_what_does_not_fit() {
         (1 << 14, "susceptibility(mixer(200), samples: 1000)", ""),
         (1 << 20, "steady(mixer(14), engine: 'markov')", ""),
         (1 << 20, "susceptibility(mixer(8), engine: 'markov')", ""),
-        (1 << 10, "error(product, engine: 'hierarchical')", ""),
         (1 << 10, "testability(mixer(200), engine: 'epp')", ""),
         (1 << 10, "testability(mixer(200), engine: 'acsem')", ""),
     ];
@@ -53,13 +52,15 @@ fn each_engine_refuses_what_does_not_fit() {
 }
 
 #[test]
-fn each_vector_of_hybrid_keeps_to_the_memory() {
-    let query = "error(faulty(adder(16), 0.01), engine: 'hybrid', samples: 8)";
-    assert!(run(quiet_budget(), query).is_ok());
-    assert_eq!(
-        run(quiet_budget().with_memory(1 << 10), query).unwrap_err().kind(),
-        ErrorKind::Limit
-    );
+fn each_vector_and_each_section_keeps_to_the_memory() {
+    for options in ["engine: 'hybrid', samples: 8", "engine: 'hierarchical'"] {
+        let query = &format!("error(faulty(adder(16), 0.01), {options})");
+        assert!(run(quiet_budget(), query).is_ok());
+        assert_eq!(
+            run(quiet_budget().with_memory(1 << 10), query).unwrap_err().kind(),
+            ErrorKind::Limit
+        );
+    }
 }
 
 #[test]
