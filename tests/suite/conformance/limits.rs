@@ -64,6 +64,14 @@ fn each_vector_and_each_section_keeps_to_the_memory() {
 }
 
 #[test]
+fn tables_that_do_not_fit_are_sliced() {
+    let query = "error(faulty(multiplier(5), 0.01), engine: 'dense')";
+    let little = || quiet_budget().with_memory(2 << 20);
+    assert_eq!(run(little(), &format!("explain({query}).sizes.slices > 1")).unwrap(), "true");
+    assert_eq!(run(little(), query).unwrap(), run(quiet_budget(), query).unwrap());
+}
+
+#[test]
 fn less_memory_gives_the_same_answer() {
     for query in [
         "error(faulty(multiplier(4), 0.01), engine: 'dense')",
