@@ -1,5 +1,6 @@
 //! Arithmetic across the kinds of number. The result is of the weaker kind.
 
+use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed};
 
@@ -24,6 +25,7 @@ impl Number {
     /// The sum.
     pub fn plus(&self, other: &Self) -> Result<Self> {
         self.apply(other, i64::checked_add, |pair| match pair {
+            Pair::Exact(a, b) if are_whole(&a, &b) => Ok(whole(a.numer() + b.numer())),
             Pair::Exact(a, b) => Ok((a + b).into()),
             Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a + b)),
             Pair::Symbolic(a, b) => Ok(a.plus(&b).into()),
@@ -41,7 +43,12 @@ impl Number {
             return self.rounded_once(other, Self::times);
         }
         self.apply(other, i64::checked_mul, |pair| match pair {
-            Pair::Exact(a, b) => check_bits(bits(&a) + bits(&b)).map(|()| (a * b).into()),
+            Pair::Exact(a, b) => {
+                check_bits(bits(&a) + bits(&b)).map(|()| match are_whole(&a, &b) {
+                    true => whole(a.numer() * b.numer()),
+                    false => (a * b).into(),
+                })
+            }
             Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a * b)),
             Pair::Symbolic(a, b) => polynomial_product(&a, &b, &mut 0).map(Self::from),
         })
@@ -184,6 +191,15 @@ fn inexact(estimate: Estimate) -> Result<Number> {
 
 fn unbounded(estimate: Estimate) -> Estimate {
     estimate.covering(f64::NEG_INFINITY).covering(f64::INFINITY)
+}
+
+/// Fractions take a gcd at each step, whose time is quadratic even against a denominator of 1.
+fn are_whole(a: &BigRational, b: &BigRational) -> bool {
+    a.is_integer() && b.is_integer()
+}
+
+fn whole(number: BigInt) -> Number {
+    BigRational::from_integer(number).into()
 }
 
 fn bits(ratio: &BigRational) -> f64 {

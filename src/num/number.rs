@@ -291,6 +291,8 @@ impl FromStr for Number {
 }
 
 fn decimal(text: &str) -> Result<Number> {
+    /// A few letters must not stand for a fraction that takes minutes to reduce.
+    const LARGEST_EXPONENT: u64 = 10_000;
     let malformed = || Error::invalid(format!("`{text}` is not a number"));
     let text = text.trim().replace('_', "");
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
@@ -300,6 +302,12 @@ fn decimal(text: &str) -> Result<Number> {
     }
     let digits: BigInt = format!("{whole}{fraction}").parse().map_err(|_| malformed())?;
     let exponent: i64 = exponent.parse().map_err(|_| malformed())?;
-    let scale = Number::from(10).pow(&exponent.saturating_sub(fraction.len() as i64).into())?;
+    let exponent = exponent.saturating_sub(fraction.len() as i64);
+    if exponent.unsigned_abs() > LARGEST_EXPONENT {
+        let message =
+            format!("the exponent of this number is past the limit of {LARGEST_EXPONENT}");
+        return Err(Error::limit(message));
+    }
+    let scale = Number::from(10).pow(&exponent.into())?;
     Number::from(BigRational::from(digits)).times(&scale)
 }

@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use ptml::{Budget, ErrorKind, Interpreter, Observer};
+use ptml::{Budget, ErrorKind, Interpreter, Number, Observer};
 
 struct StopsAtANote(Arc<AtomicBool>);
 
@@ -29,4 +29,14 @@ fn a_load_that_is_stopped_at_its_very_end_says_so() {
     let error =
         Interpreter::new().with_budget(budget).eval(&format!("load({path:?})")).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Interrupted, "{error}");
+}
+
+#[test]
+fn a_huge_exponent_is_refused_and_not_worked_out() {
+    for text in ["1090E922330", "1e-10001"] {
+        assert_eq!(text.parse::<Number>().unwrap_err().kind(), ErrorKind::Limit);
+    }
+    let large: Number = "1e10000".parse().unwrap();
+    assert_eq!(large.times(&"1e-10000".parse().unwrap()).unwrap(), 1.into());
+    assert_eq!(large.plus(&large).unwrap(), "2e10000".parse().unwrap());
 }
