@@ -36,8 +36,9 @@ pub(crate) fn read_bytes(path: &Path, budget: &Budget) -> Result<Vec<u8>> {
         io::ErrorKind::NotFound => not_found(failure(&name, &cause), path),
         _ => failure(&name, &cause),
     })?;
-    check_length(file.metadata().map_or(0, |facts| facts.len()), &name, budget)?;
-    let bytes = match read_stream(file, &name, budget)? {
+    let length = file.metadata().map_or(0, |facts| facts.len());
+    check_length(length, &name, budget)?;
+    let bytes = match read_pieces(file, length + 1, &name, budget)? {
         packed if packed.starts_with(b"\x1f\x8b") => {
             read_stream(MultiGzDecoder::new(&packed[..]), &format!("{name}, unpacked,"), budget)?
         }
@@ -48,15 +49,27 @@ pub(crate) fn read_bytes(path: &Path, budget: &Budget) -> Result<Vec<u8>> {
 }
 
 /// All that `stream` gives, which may have no end.
-pub(crate) fn read_stream(mut stream: impl Read, name: &str, budget: &Budget) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
+pub(crate) fn read_stream(stream: impl Read, name: &str, budget: &Budget) -> Result<Vec<u8>> {
+    read_pieces(stream, PIECE, name, budget)
+}
+
+/// One growing buffer would leave its earlier copies behind, and so take far more than its length.
+fn read_pieces(mut stream: impl Read, first: u64, name: &str, budget: &Budget) -> Result<Vec<u8>> {
+    let (mut pieces, mut wanted, mut length) = (Vec::new(), first, 0);
     loop {
-        let piece = stream.by_ref().take(PIECE).read_to_end(&mut bytes);
-        if piece.map_err(|cause| failure(name, &cause))? < PIECE as usize {
-            return Ok(bytes);
+        let mut piece = Vec::with_capacity(wanted as usize);
+        let read = stream.by_ref().take(wanted).read_to_end(&mut piece);
+        let read = read.map_err(|cause| failure(name, &cause))? as u64;
+        if read < wanted && pieces.is_empty() {
+            return Ok(piece);
         }
+        pieces.push(piece);
+        if read < wanted {
+            return Ok(pieces.concat());
+        }
+        (length, wanted) = (length + read, PIECE);
         budget.poll()?;
-        check_length(bytes.len() as u64, name, budget)?;
+        check_length(length, name, budget)?;
     }
 }
 
@@ -67,7 +80,7 @@ fn check_length(bytes: u64, name: &str, budget: &Budget) -> Result<()> {
             LARGEST_FILE >> 30
         )));
     }
-    // A growing buffer holds up to twice its length, and a short file is always welcome.
+    // Joining the pieces takes as much again, and a short file is always welcome.
     let needed = if bytes < PIECE { 0 } else { 2 * bytes };
     budget.fit(needed as f64, format_args!("reading {name}"))
 }

@@ -229,6 +229,10 @@ impl Interpreter {
         if self.calls > 1 {
             self.budget.poll()?;
         }
+        let (key, writes) = (self.key(closure, &given), self.writes);
+        if let Some(circuit) = key.as_ref().and_then(|key| self.recent.find(key)) {
+            return Ok(circuit.into());
+        }
         self.calls += 1;
         let result = env.within(Owner::Function, |env| {
             for (parameter, given) in parameters.iter().zip(given) {
@@ -242,6 +246,11 @@ impl Interpreter {
             self.body(definition, env)
         });
         self.calls -= 1;
+        if let (Some(key), Ok(Value::Circuit(circuit)), true) =
+            (key, &result, writes == self.writes)
+        {
+            self.recent.add(key, circuit);
+        }
         // A failure marks the outermost call, and the one that entered the standard library.
         let enters_library = env.module.is_standard() && !caller.module.is_standard();
         result.map_err(|error| match &*name.text {

@@ -20,6 +20,7 @@ mod module;
 mod operators;
 mod parameters;
 mod prompt;
+mod recent;
 mod scope;
 mod stack;
 mod statement;
@@ -71,6 +72,9 @@ pub struct Interpreter {
     /// The circuits being defined, innermost last.
     drafts: Vec<wires::Draft>,
     drafts_begun: u64,
+    recent: recent::Recent,
+    /// How often it has printed. A call that prints has to run each time.
+    writes: u64,
     /// How many expressions, and how many calls, are under way.
     depth: usize,
     calls: usize,
@@ -112,6 +116,8 @@ impl Interpreter {
             imports: Vec::new(),
             drafts: Vec::new(),
             drafts_begun: 0,
+            recent: Default::default(),
+            writes: 0,
             depth: 0,
             calls: 0,
         }

@@ -199,6 +199,10 @@ impl Env {
             == Some(Owner::Circuit)
     }
 
+    pub(super) fn is_outermost(&self) -> bool {
+        self.view.scope.parent.is_none()
+    }
+
     pub(super) fn names(&self) -> Vec<Name> {
         self.views().flat_map(|view| view.scope.names()).collect()
     }

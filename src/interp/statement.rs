@@ -146,6 +146,7 @@ impl Interpreter {
     }
 
     pub(super) fn write(&mut self, text: &str) -> Result<()> {
+        self.writes += 1;
         (self.output.write_all(text.as_bytes()).and_then(|()| self.output.flush()))
             .map_err(|cause| Error::invalid(format!("cannot write the output: {cause}")))
     }

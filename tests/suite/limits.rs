@@ -46,6 +46,10 @@ fn scripts_meet_each_limit() {
         ("print replace(tensor(NOT, 2000), gates, NOT^1000)", "would need"),
         ("print NOT^10000 with sum(repeat(tmsa(gates, 0.1), 1000))", "faults would need"),
         ("print tensor(NOT with sum(repeat(tmsa(gates, 0.1), 1000)), 10000)", "would need"),
+        (
+            "circuit d(n)(a) -> (y) { y = if n == 0 { not a } else { d(n - 1)(d(n - 1)(a)) } }; d(60)",
+            "memory",
+        ),
         ("print range(10^9)", "values in one"),
         ("let c = NOT; for i in 0..60 { c = c * c }", "of memory"),
         ("let s = \"ab\"; for i in 0..60 { s = s + s }", "limit"),

@@ -55,6 +55,9 @@ impl Interpreter {
         self.drafts.push(Draft::new(name, self.drafts_begun, &self.budget));
         let result = work(self);
         let draft = self.drafts.pop().ok_or_else(draft::foreign_wire)?;
+        if self.drafts.is_empty() {
+            self.recent = Default::default();
+        }
         Ok((draft, result?))
     }
 
