@@ -11,13 +11,16 @@ pub(crate) mod markov;
 mod model;
 mod problem;
 mod queue;
+mod recording;
 pub(crate) mod signature;
 mod snapshots;
+mod squares;
 mod timed;
 
 pub(crate) use model::{Draw, Latch, Law, Model, Outcome, Role};
 pub(crate) use problem::{Answer, Effect, Moment, Offer, Problem, Sampling, Task, Upset, Watch};
 pub(crate) use queue::Queue;
+pub(crate) use recording::Recording;
 pub(crate) use snapshots::snapshots;
 pub use timed::Capture;
 pub(crate) use timed::{Catcher, Exposure, Hit, Stage, Strike};

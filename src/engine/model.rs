@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Recording;
 use crate::{
     diag::Result,
     logic::{Lit, Logic},
@@ -20,6 +21,8 @@ pub(crate) struct Model {
     pub twins: Vec<(Lit, Lit)>,
     /// If above 1, some latches count round in so many cycles, and the long run gives each the same weight.
     pub period: u64,
+    /// What the inputs are as those latches count.
+    pub recording: Option<Recording>,
 }
 
 /// Some random bits, drawn afresh each cycle and independently of every other draw.

@@ -4,7 +4,7 @@ use super::{Draw, Model, Sampling};
 use crate::{
     budget::Budget,
     diag::Result,
-    logic::{Lit, Random},
+    logic::{Lit, Logic, Node, Random},
 };
 
 const WARMUP: u64 = 64;
@@ -26,19 +26,36 @@ pub(crate) fn snapshots(
     // A workload is sampled over its whole length.
     let stride = model.period.div_ceil(words as u64).max(1) | 1;
     let tables: Vec<Vec<f64>> = model.draws.iter().map(cumulative).collect();
+    let played = model.recording.as_ref().map_or(Vec::new(), |table| table.computed(&model.logic));
+    let logic = model.logic.cut(played.iter().map(|&(_, column)| column));
+    let gates = gates_behind(&logic, model.latches.iter().map(|latch| &latch.next).chain(bits));
     for cycle in 0..warmup.saturating_add(stride * words as u64) {
         budget.poll()?;
         for (draw, table) in model.draws.iter().zip(&tables) {
             roll(draw, table, &mut values[draw.nodes()], &mut random);
         }
         model.latches.iter().zip(&state).for_each(|(latch, &word)| values[latch.now.node()] = word);
-        model.logic.simulate(&mut values);
+        if let Some(recording) = &model.recording {
+            for &(place, column) in &played {
+                let is_one = recording.row(place / 64, cycle % model.period) >> (place % 64) & 1;
+                values[column.node()] = is_one.wrapping_neg() ^ column.mask();
+            }
+        }
+        for &(index, gate) in &gates {
+            values[index] = gate.evaluate(|operand| operand.word(&values));
+        }
         state = model.latches.iter().map(|latch| latch.next.word(&values)).collect();
         if cycle >= warmup && (cycle - warmup) % stride == 0 {
             rows.iter_mut().zip(bits).for_each(|(row, bit)| row.push(bit.word(&values)));
         }
     }
     Ok(rows)
+}
+
+fn gates_behind<'a>(logic: &Logic, roots: impl Iterator<Item = &'a Lit>) -> Vec<(usize, Node)> {
+    let needed = logic.cone(roots.copied());
+    let nodes = logic.nodes().iter().copied().enumerate();
+    nodes.filter(|&(index, node)| needed[index] && node != Node::Input).collect()
 }
 
 fn cumulative(draw: &Draw) -> Vec<f64> {

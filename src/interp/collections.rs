@@ -58,10 +58,22 @@ pub(super) fn check_copies<'a>(
     copies: usize,
     budget: &Budget,
 ) -> Result<()> {
-    let wires = |part: &Circuit| {
-        part.netlist.wires().len().max(part.shape().1).max(part.faults.strikes.len() / 4) as f64
-    };
-    Builder::check_room(parts.into_iter().map(wires).sum::<f64>() * copies as f64, budget)
+    let (mut wires, mut strikes) = (0.0, 0.0);
+    for part in parts {
+        wires += copies as f64 * part.netlist.wires().len().max(part.shape().1) as f64;
+        strikes += copies as f64 * part.faults.strikes.len() as f64;
+    }
+    Builder::check_room(wires, budget)?;
+    check_strikes(strikes, budget)
+}
+
+pub(super) fn check_strikes(strikes: f64, budget: &Budget) -> Result<()> {
+    const FEW: f64 = 4096.0;
+    const BYTES_PER_STRIKE: f64 = 100.0;
+    if strikes <= FEW {
+        return Ok(());
+    }
+    budget.fit(strikes * BYTES_PER_STRIKE, format_args!("{strikes} faults"))
 }
 
 fn check_count(values: f64) -> Result<()> {

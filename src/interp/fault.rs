@@ -5,7 +5,7 @@ use std::{fmt, rc::Rc};
 use super::{
     Interpreter,
     call::{Function, Operand},
-    collections::check_size,
+    collections::{check_size, check_strikes},
     convert::Several,
     scope::Env,
     value::Value,
@@ -15,8 +15,6 @@ use crate::{
     circuit::{Circuit, Fault, Sites},
     diag::{Result, Span},
 };
-
-const BYTES_PER_STRIKE: f64 = 64.0;
 
 #[derive(Clone)]
 pub(crate) struct Faults(Rc<[Rc<Part>]>);
@@ -75,7 +73,7 @@ impl Interpreter {
                 Sites::Named(names) => names.len(),
                 whole => whole.resolve(&circuit.netlist)?.len(),
             };
-            self.budget.fit(strikes as f64 * BYTES_PER_STRIKE, format_args!("{strikes} faults"))?;
+            check_strikes(strikes as f64, &self.budget)?;
             parts.push((part.at)(sites).map_err(|error| error.or_at(&part.span))?);
         }
         let Some(all) = parts.iter().cloned().reduce(|all, part| all + part) else {

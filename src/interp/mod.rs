@@ -226,4 +226,16 @@ mod tests {
         drop(interpreter);
         assert_eq!((prelude.strong_count(), Arc::strong_count(&source)), (0, 1));
     }
+
+    #[test]
+    fn it_also_frees_the_libraries_of_a_script_that_failed() {
+        let mut interpreter = Interpreter::new();
+        let source = Source::new("script", "use arith\nadder(mean([2])); assert false");
+        let script = interpreter.prepare(&source, None).unwrap();
+        let prelude = interpreter.loader.prelude().unwrap();
+        let libraries = [prelude, &script.module.imports[0].1].map(Rc::downgrade);
+        assert!(interpreter.run(script, false).is_err());
+        drop(interpreter);
+        assert_eq!(libraries.map(|library| library.strong_count()), [0, 0]);
+    }
 }

@@ -3,7 +3,7 @@
 use std::{
     cell::{Cell, OnceCell, RefCell},
     path::{Path, PathBuf},
-    rc::Rc,
+    rc::{Rc, Weak},
     sync::Arc,
 };
 
@@ -52,8 +52,10 @@ pub(crate) struct Module {
 /// Reads each library once.
 #[derive(Clone, Default)]
 pub(super) struct Loader {
-    prelude: OnceCell<Rc<Module>>,
+    prelude: Rc<OnceCell<Rc<Module>>>,
     loaded: IndexMap<PathBuf, Rc<Module>>,
+    /// Every library that it or a copy has read, those of scripts that failed included.
+    ever_loaded: Rc<RefCell<Vec<Weak<Module>>>>,
     /// The files being read, each of which uses the next.
     chain: Vec<PathBuf>,
     /// That of the script being read.
@@ -140,10 +142,8 @@ impl Loader {
 
     /// Drops the values of the libraries, whose functions would keep them alive.
     pub fn clear(&self) {
-        self.loaded
-            .values()
-            .chain(self.prelude.get())
-            .for_each(|module| drop(module.values.take()));
+        let libraries = self.ever_loaded.take().into_iter().filter_map(|module| module.upgrade());
+        libraries.chain(self.prelude.get().cloned()).for_each(|module| drop(module.values.take()));
     }
 
     fn module(
@@ -234,6 +234,7 @@ impl Loader {
         }
         let module = load(self)?;
         self.loaded.insert(key, Rc::clone(&module));
+        self.ever_loaded.borrow_mut().push(Rc::downgrade(&module));
         Ok(module)
     }
 }

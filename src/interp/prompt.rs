@@ -143,7 +143,7 @@ impl Interpreter {
     }
 
     /// The value of one of the user's names.
-    fn own(&self, name: &str) -> Option<Value> {
+    pub(super) fn own(&self, name: &str) -> Option<Value> {
         match Env::new(&self.globals, self.loader.prelude().ok()?).find(name) {
             Found::Visible(value) => Some(value),
             _ => None,

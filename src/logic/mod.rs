@@ -182,6 +182,13 @@ impl Logic {
         }
     }
 
+    /// A copy in which these nodes are inputs. Nothing is to be added to it.
+    pub fn cut(&self, at: impl IntoIterator<Item = Lit>) -> Self {
+        let mut cut = self.clone();
+        at.into_iter().for_each(|lit| cut.nodes[lit.node()] = Node::Input);
+        cut
+    }
+
     /// For each node, whether one of `roots` depends on it.
     pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
         let mut needed = vec![false; self.nodes.len()];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bitvec::vec::BitVec;
+use bitvec::{field::BitField, vec::BitVec};
 use hashbrown::HashMap;
 use indexmap::IndexMap;
 
@@ -11,7 +11,7 @@ use crate::{
     budget::Budget,
     circuit::{Builder, Circuit},
     diag::{Result, listed},
-    engine::{Latch, Law, Model, Outcome, Role},
+    engine::{Latch, Law, Model, Outcome, Recording, Role},
     formats::{Wave, Workload},
     logic::Lit,
     num::Number,
@@ -129,8 +129,16 @@ impl Playback {
             let cells = (0..span).map(|row| Lit::constant(rows[row.min(rows.len() - 1)][at]));
             budget.poll().map(|()| logic.select(&counter, cells.collect()))
         };
-        let columns = (0..rows[0].len()).map(&mut column).collect::<Result<_>>()?;
+        let columns: Vec<Lit> = (0..rows[0].len()).map(&mut column).collect::<Result<_>>()?;
+        let group = |first: usize| {
+            rows.iter().map(|row| row[first..row.len().min(first + 64)].load_le()).collect()
+        };
         model.period = rows.len() as u64;
+        model.recording = Some(Recording {
+            counter: counter.into_iter().rev().collect(),
+            columns: columns.clone(),
+            groups: (0..columns.len()).step_by(64).map(group).collect(),
+        });
         self.complete(model, columns)
     }
 

@@ -40,6 +40,17 @@ impl Polynomial {
         Ok(all)
     }
 
+    /// The value of a polynomial in one symbol. It is not reduced, which would take longer than the rest.
+    pub fn at(&self, x: &BigRational, budget: &Budget) -> Result<BigRational> {
+        let (common, mut top, mut scale) = (self.denominator(), BigInt::zero(), BigInt::one());
+        for coefficient in self.coefficients()?.iter().rev() {
+            budget.poll()?;
+            top = top * x.numer() + coefficient.numer() * (&common / coefficient.denom()) * &scale;
+            scale *= x.denom();
+        }
+        Ok(BigRational::new_raw(top * x.denom(), common * scale))
+    }
+
     pub fn derivative(&self, symbol: &str) -> Self {
         Self::from_terms(self.terms().filter_map(|(monomial, coefficient)| {
             let mut monomial = monomial.clone();

@@ -4,6 +4,7 @@ use super::{
     crew::{Batch, Load},
     draws::{Draws, Strikes},
     kernel::{Counter, Frame, LANES, Network, Program, Simd, Word},
+    player::Player,
     ports::Ports,
     random::{Counts, Purpose, below},
 };
@@ -26,7 +27,9 @@ pub(super) struct Machine<'a> {
     pub ports: Ports,
     pub simd: Simd,
     draws: Draws,
-    draw_cost: f64,
+    /// The operations to draw or look up the inputs of one word.
+    input_cost: f64,
+    player: Option<Player<'a>>,
     /// Computes the next value of each held port.
     step: Program,
 }
@@ -53,6 +56,7 @@ pub(super) struct Lanes {
     /// The sums of all runs so far.
     pub counters: Vec<Counter>,
     slots: Vec<Word>,
+    played: Vec<Word>,
     strikes: Strikes,
     cycle: u64,
 }
@@ -74,24 +78,30 @@ impl Timing {
 
 impl<'a> Machine<'a> {
     pub fn new(model: &'a Model, ports: Ports, plan_noise: bool, simd: Simd) -> Self {
-        let next = ports.next();
-        let step = match ports.latches.is_empty() {
-            true => Program::default(),
-            false => compile(model, &ports, &next, &[]),
-        };
-        let draws = Draws::new(model, &ports, plan_noise);
-        Self { draw_cost: draws.cost(), draws, model, ports, simd, step }
+        let (draws, player) = (Draws::new(model, &ports, plan_noise), Player::new(model, &ports));
+        let input_cost = draws.cost() + player.as_ref().map_or(0.0, Player::cost);
+        let mut machine =
+            Self { model, ports, simd, draws, input_cost, player, step: Program::default() };
+        if !machine.ports.latches.is_empty() {
+            machine.step = machine.program(&machine.ports.next(), &[]);
+        }
+        machine
     }
 
     /// A program that stores `outputs` and counts `counted`.
     pub fn program(&self, outputs: &[Lit], counted: &[Lit]) -> Program {
-        compile(self.model, &self.ports, outputs, counted)
+        let (logic, ports) = match &self.player {
+            Some(player) => (&player.logic, &player.ports),
+            None => (&self.model.logic, &self.ports),
+        };
+        let network = Network::cover(logic, ports, &[outputs, counted].concat(), &[]);
+        Program::compact(&network, self.ports.held()..self.ports.count, outputs, counted)
     }
 
     /// What it takes to reach `timing`, and to run `program` there.
     pub fn load(&self, timing: Timing, program: &Program) -> Load {
         let slots = program.slots().max(self.step.slots());
-        let rows = slots + program.outputs() + 3 * self.ports.held();
+        let rows = slots + program.outputs() + 3 * self.ports.held() + self.ports.played.len();
         let bytes = (rows * size_of::<Word>()) as f64 + self.draws.bytes_per_word();
         let fitting = (CACHE / (slots * size_of::<Word>()) as f64) as usize;
         let width = 1 << fitting.clamp(NARROWEST, WIDEST).ilog2();
@@ -105,7 +115,7 @@ impl<'a> Machine<'a> {
 
     /// The operations to run a program on one word.
     pub fn cost(&self, program: &Program) -> f64 {
-        program.operations() as f64 + self.draw_cost + CYCLE_COST
+        program.operations() as f64 + self.input_cost + CYCLE_COST
     }
 
     /// Puts the latches at reset, and the given inputs at 0.
@@ -198,11 +208,14 @@ impl<'a> Machine<'a> {
 
     /// As [`Self::run`], in slots that the caller wants to read.
     pub fn run_in(&self, program: &Program, lanes: &mut Lanes, slots: &mut [Word]) {
-        let Lanes { batch, valid, held, outputs, counters, strikes, cycle, .. } = lanes;
+        let Lanes { batch, valid, held, outputs, counters, played, strikes, cycle, .. } = lanes;
         outputs.resize(program.outputs() * batch.width, Word::ZERO);
         counters.resize(counters.len().max(program.counters()), Counter::default());
         let drawn = self.draws.draw(*batch, *cycle, strikes);
-        program.run(self.simd, Frame { valid, held, drawn, slots, outputs, counters });
+        if let Some(player) = self.player.as_ref().filter(|_| program.plays()) {
+            player.play(held, valid, played);
+        }
+        program.run(self.simd, Frame { valid, held, drawn, played, slots, outputs, counters });
         *cycle += 1;
     }
 }
@@ -219,9 +232,4 @@ impl Lanes {
     pub fn latch(&mut self) {
         std::mem::swap(&mut self.held, &mut self.outputs);
     }
-}
-
-fn compile(model: &Model, ports: &Ports, outputs: &[Lit], counted: &[Lit]) -> Program {
-    let network = Network::cover(&model.logic, ports, &[outputs, counted].concat(), &[]);
-    Program::compact(&network, ports.held(), outputs, counted)
 }

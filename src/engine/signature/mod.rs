@@ -12,6 +12,7 @@ mod long_run;
 mod machine;
 mod observe;
 mod patterns;
+mod player;
 mod ports;
 mod proof;
 mod pulses;

@@ -81,6 +81,11 @@ impl Strikes {
         let moved =
             |&Latch { now, next, reset }| Latch { now: image(now), next: image(next), reset };
         model.latches.extend(noisy.latches.iter().map(moved));
+        model.recording = noisy.recording.as_ref().map(|recording| recording.through(&images));
+        // Lanes at different places of a workload would not be seen to mix; with one run, none need to.
+        if model.draws.is_empty() {
+            model.period = noisy.period;
+        }
         let mut upsets = Vec::new();
         for draw in draws(Role::Noise) {
             for outcome in &draw.law.outcomes {
@@ -151,7 +156,9 @@ impl Strikes {
             Fates::sample(&self.model, subject, &[self.fails], acquit, job)?;
         let (shown, unsettled) = (shown[0].interval(), unsettled[0].interval());
         let ports = Ports::new(&self.model, [self.fails], &[]);
-        let mixed = course.mixed || long_run::memory(&self.model, &ports, job)?.is_some();
+        let mixed = course.mixed
+            || self.model.period > 1
+            || long_run::memory(&self.model, &ports, job)?.is_some();
         let meetings = 2.0 * self.hazard * self.hazard * horizon.life;
         let (low, high) = match course.drifts {
             true => (0.0, self.hazard),

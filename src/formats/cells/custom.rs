@@ -17,7 +17,7 @@ use crate::{
     logic::{Function, Lit, Logic, Sat, Verdict},
 };
 
-/// Functions of more inputs are not compared.
+/// Functions of more inputs are not compared row by row.
 const WIDEST_COMPARED: usize = 12;
 /// What libraries call the one output of a gate.
 const OUTPUT_NAMES: [&str; 10] = ["Y", "YN", "Z", "ZN", "X", "O", "ON", "OUT", "Q", "QN"];
@@ -47,13 +47,14 @@ pub(super) fn cell(
     circuit: &Circuit,
     known: Option<&Template>,
     given: &[Pin],
+    budget: &Budget,
 ) -> Result<CellType> {
     let given: Vec<&str> = given.iter().map(|pin| pin.name).filter(|pin| !is_supply(pin)).collect();
     let pins = (by_name(circuit, known, &given).or_else(|| by_order(circuit, known?)))
         .or_else(|| by_symmetry(circuit, &given))
         .ok_or_else(|| mismatch(name, circuit, &given))?;
     if let Some(function) = known.and_then(|known| function_of(known, &pins)) {
-        check_function(name, circuit, &function)?;
+        check_function(name, circuit, &function, budget)?;
     }
     let (rising, resets) =
         known.map_or(Ok((true, Vec::new())), |known| timing(known, circuit, &pins))?;
@@ -179,24 +180,40 @@ fn function_of(known: &Template, pins: &Pins) -> Option<Function> {
 }
 
 /// Fails unless the ideal of `circuit` computes `function`, as the cell that it stands for does.
-pub(super) fn check_function(name: &str, circuit: &Circuit, function: &Function) -> Result<()> {
+pub(super) fn check_function(
+    name: &str,
+    circuit: &Circuit,
+    function: &Function,
+    budget: &Budget,
+) -> Result<()> {
     if circuit.shape().0 != function.arity() {
         let (own, other) = (count(function.arity(), "input"), circuit.shape().0);
         return Err(refusal(name, &format!("has {own}, but its circuit has {other}"))
             .hint("a type may be given with its number of inputs, as in `NAND3`"));
     }
-    match circuit.netlist.function().map_or(Ok(false), |own| may_be_equal(&own, function))? {
-        true => Ok(()),
-        false => Err(refusal(name, "computes another function than the ideal of its circuit")
-            .hint("name the circuit's ports after the cell's pins; to change a function, use `replace`")),
+    let own = circuit.netlist.function();
+    match own.map_or(Ok(Verdict::Possible), |own| difference(&own, function, budget))? {
+        Verdict::Impossible => Ok(()),
+        Verdict::Unknown => {
+            budget.note(&format!("the circuit for `{name}` is taken to compute that cell's function, which is too hard to prove"));
+            Ok(())
+        }
+        Verdict::Possible => Err(refusal(
+            name,
+            "computes another function than the ideal of its circuit",
+        )
+        .hint(
+            "name the circuit's ports after the cell's pins; to change a function, use `replace`",
+        )),
     }
 }
 
-/// Whether no input is found on which two functions of the same inputs differ.
-fn may_be_equal(a: &Function, b: &Function) -> Result<bool> {
+/// Whether two functions of the same inputs can differ.
+fn difference(a: &Function, b: &Function, budget: &Budget) -> Result<Verdict> {
     const CONFLICTS: usize = 100_000;
     if a.arity() <= WIDEST_COMPARED {
-        return Ok((0..1 << a.arity()).all(|row| a.row(row) == b.row(row)));
+        let differs = (0..1 << a.arity()).any(|row| a.row(row) != b.row(row));
+        return Ok(if differs { Verdict::Possible } else { Verdict::Impossible });
     }
     let mut logic = Logic::default();
     let pins: Vec<Lit> = (0..a.arity()).map(|_| logic.input()).collect();
@@ -207,7 +224,7 @@ fn may_be_equal(a: &Function, b: &Function) -> Result<bool> {
     });
     let differences: Vec<Lit> = a.into_iter().zip(b).map(|(a, b)| logic.xor(a, b)).collect();
     let differs = logic.any(differences);
-    Ok(Sat::new(&Budget::default()).solve(&logic, &[differs], CONFLICTS)? != Verdict::Possible)
+    Sat::new(budget).solve(&logic, &[differs], CONFLICTS)
 }
 
 impl Custom {

@@ -97,7 +97,8 @@ impl<'a> Library<'a> {
         let known = self.liberty.find(name).or_else(|| yosys::find(name));
         let cell = Rc::new(match self.custom(name) {
             Some(circuit) => {
-                custom::cell(name, circuit, known.and_then(Result::ok).as_ref(), pins)?
+                let known = known.and_then(Result::ok);
+                custom::cell(name, circuit, known.as_ref(), pins, &self.options.budget)?
             }
             None => CellType::Plain(
                 known.unwrap_or_else(|| Err(template::refusal(name, "is not defined")))?,
@@ -121,7 +122,8 @@ impl<'a> Library<'a> {
             if let Some((at, driver)) =
                 types.names(wire).iter().find_map(entry).zip(types.drivers[wire.index()])
             {
-                custom::check_function(rest[at].0, rest[at].1, &driver.gate.function)?;
+                let (name, cell, _) = rest[at];
+                custom::check_function(name, cell, &driver.gate.function, &self.options.budget)?;
                 rest[at].2.push(netlist.name_of(wire).to_string());
             }
         }

@@ -118,12 +118,7 @@ fn side_at(call: &mut Call, side: &str, x: f64) -> Result<Number> {
         _ => call.optional(side)?.unwrap_or(Number::ZERO),
     };
     Ok(match y.as_polynomial() {
-        Some(f) => f
-            .coefficients()?
-            .into_iter()
-            .rev()
-            .fold(BigRational::default(), |sum, c| sum * &x + c)
-            .into(),
+        Some(f) => f.at(&x, &call.interpreter.budget)?.reduced().into(),
         None => exact(&y).map(|_| y)?,
     })
 }

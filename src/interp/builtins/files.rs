@@ -8,7 +8,7 @@ use std::{
 use super::{Builtin, Call, Run};
 use crate::{
     circuit::Circuit,
-    diag::{Error, ErrorKind, Result},
+    diag::{Error, Result},
     formats::{self, Cell, LoadOptions, Workload, WorkloadOptions},
     interp::{
         Interpreter,
@@ -114,23 +114,16 @@ pub(crate) fn last_circuit(outer: &mut Interpreter, path: &Path) -> Result<Circu
     inner.depth = outer.depth + DEPTH_OF_A_SCRIPT;
     (inner.settings.seed, inner.settings.exact) = (outer.settings.seed, outer.settings.exact);
     let script = inner.prepare(&formats::read_text(path, &outer.budget)?, Some(path))?;
-    let names: Vec<_> = script
-        .module
-        .statements
-        .iter()
-        .flat_map(|statement| statement.names())
-        .map(|name| name.text.clone())
-        .collect();
-    let last = inner.run(script, false)?;
+    let module = Rc::clone(&script.module);
+    let last = inner.run(script, false)?.0;
     outer.streams.append(&mut inner.streams);
-    for value in [Ok(last)].into_iter().chain(names.iter().rev().map(|name| inner.eval(name))) {
-        match value.map(|value| value.circuit().cloned()) {
-            Ok(Some(circuit)) => return Ok(circuit),
-            Err(error) if error.kind() != ErrorKind::Invalid => return Err(error),
-            _ => {}
-        }
-    }
-    Err(Error::invalid(format!("`{}` defines no circuit", path.display())))
+    let names = module.statements.iter().flat_map(|statement| statement.names());
+    let defined = names.rev().filter_map(|name| inner.own(&name.text));
+    let circuit = [last].into_iter().chain(defined).find_map(|value| match value {
+        Value::Circuit(circuit) => Some(circuit),
+        _ => None,
+    });
+    circuit.ok_or_else(|| Error::invalid(format!("`{}` defines no circuit", path.display())))
 }
 
 fn workload(call: &mut Call) -> Result<Value> {

@@ -34,7 +34,7 @@ use super::{
 };
 use crate::{
     diag::{Error, Result, Span},
-    lower::Query,
+    lower::{Options, Query},
     syntax::ast::Ident,
 };
 
@@ -127,7 +127,7 @@ impl Entry {
                 .filter(|&&own| own != "inputs" || !list.contains("vector"));
             let listed: String = own.clone().map(|option| format!(", {option}:")).collect();
             signature = format!("{name}({list}{listed}, …)");
-            let options = own.chain(&options::STEERING);
+            let options = own.chain(&Options::STEERING).chain(&["seed"]);
             slots.extend(options.map(|name| Slot { name, required: false, positional: false }));
         }
         let takes_more_named = list.ends_with(":…");

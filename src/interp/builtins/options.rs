@@ -12,10 +12,6 @@ use crate::{
     lower::{Engine, Frames, Inputs, Masks, Options},
 };
 
-/// The options that every query takes.
-pub(super) const STEERING: [&str; 6] =
-    ["engine", "exact", "precision", "samples", "seed", "operations"];
-
 impl Call<'_> {
     pub(super) fn options(&mut self) -> Result<Options> {
         self.options_for(self.get("c")?)

@@ -30,10 +30,9 @@ fn save(call: &mut Call) -> Result<Value> {
     if let (Value::Circuit(circuit), Ok(_)) = (&value, ChainFormat::of(&path)) {
         let (query, options) = (call.optional("query")?, call.options_for(circuit.clone())?);
         return analysis::save_chain(circuit, &path, query, &options).map(|_| Value::Nothing);
-    } else if let Some(option) = CHAIN_OPTIONS.iter().find(|name| call.operand(name).is_some()) {
-        let message = format!("`{option}` is for saving the chain of a circuit, as .tra or .drn");
-        return Err(Error::invalid(message));
     }
+    call.refuse(&CHAIN_OPTIONS, "this file")
+        .map_err(|error| error.hint("it is for saving the chain of a circuit, as .tra or .drn"))?;
     let text = match (&value, &*formats::extension(&path)) {
         (other, "svg") if !matches!(other, Value::Picture(_)) => {
             return Err(other.mismatch("a picture").hint("`plot` and `draw` make one"));

@@ -1,6 +1,5 @@
 //! From the arguments of `plot` to series of points.
 
-use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
@@ -177,21 +176,7 @@ fn evaluate(curve: &Number, x: &Number, call: &Call) -> Result<Number> {
     let Some(polynomial) = curve.as_polynomial() else { return Ok(curve.clone()) };
     let x = x.to_rational().or_else(|| BigRational::from_float(x.value()));
     let x = x.ok_or_else(|| Error::invalid("a polynomial is plotted at finite numbers"))?;
-    // The powers of x's denominator are kept apart, which spares reducing a long fraction at each step.
-    let (mut top, mut scale) = (BigInt::ZERO, BigInt::from(1));
-    let coefficients = polynomial.coefficients()?;
-    let common = coefficients
-        .iter()
-        .fold(scale.clone(), |all, one| num_integer::lcm(all, one.denom().clone()));
-    for coefficient in coefficients.iter().rev() {
-        call.interpreter.budget.poll()?;
-        top = top * x.numer() + coefficient.numer() * (&common / coefficient.denom()) * &scale;
-        scale *= x.denom();
-    }
-    Ok(BigRational::new_raw(top * x.denom(), common * scale)
-        .to_f64()
-        .unwrap_or(f64::INFINITY)
-        .into())
+    Ok(polynomial.at(&x, &call.interpreter.budget)?.to_f64().unwrap_or(f64::INFINITY).into())
 }
 
 /// Where along x the curves are taken.

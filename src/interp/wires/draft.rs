@@ -133,10 +133,15 @@ impl Draft {
         for (name, range) in ports_of(names) {
             let [in_order, by_index] = match name == names[range.start] {
                 true => [wires[range.start]; 2],
-                false => [range.clone().collect(), rising(names, range)].map(|places: Vec<_>| {
-                    let bus = places.into_iter().map(|at| wires[at]).collect();
-                    self.add(String::new(), Shape::Fixed(bus))
-                }),
+                false => {
+                    let mut bus = |places: &[usize]| {
+                        let bus = places.iter().map(|&at| wires[at]).collect();
+                        self.add(String::new(), Shape::Fixed(bus))
+                    };
+                    let (listed, rising) = (Vec::from_iter(range.clone()), rising(names, range));
+                    let in_order = bus(&listed);
+                    [in_order, if rising == listed { in_order } else { bus(&rising) }]
+                }
             };
             ports.insert(name.to_owned(), Port { in_order, by_index });
         }

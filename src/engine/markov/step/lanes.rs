@@ -6,9 +6,12 @@ use super::{Fates, State, Step, cases::Cases};
 use crate::{
     budget::Budget,
     diag::Result,
-    engine::markov::{
-        states::hash,
-        weight::{Weight, dearest},
+    engine::{
+        markov::{
+            states::hash,
+            weight::{Weight, dearest},
+        },
+        squares::transpose,
     },
     logic::{Lit, Node},
 };
@@ -16,9 +19,6 @@ use crate::{
 pub(super) const WORDS: usize = 8;
 pub(super) const LANES: usize = 64 * WORDS;
 pub(super) type Block = [u64; WORDS];
-
-/// Up to 64 bits for each lane, or when transposed, the lanes of each of up to 64 bits.
-type Squares = [Block; 64];
 
 /// The operations that one state takes, about.
 pub(super) fn cost(step: &Step, cases: f64) -> f64 {
@@ -131,23 +131,6 @@ fn evaluate(gates: &[(usize, Node)], values: &mut [Block]) {
             Node::Xor(a, b) => mux(read(a), read(!b), read(b)),
             Node::Mux(select, a, b) => mux(read(select), read(a), read(b)),
         };
-    }
-}
-
-/// In each word, turns bit `j` of row `i` into bit `i` of row `j`, by swapping ever larger squares.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn transpose(rows: &mut Squares) {
-    for size in [1, 2, 4, 8, 16, 32] {
-        let lower = u64::MAX / ((1 << size) + 1);
-        for square in rows.chunks_exact_mut(2 * size) {
-            let (low, high) = square.split_at_mut(size);
-            for (low, high) in low.iter_mut().zip(high) {
-                let (a, b) = (*low, *high);
-                let change: Block = std::array::from_fn(|at| (a[at] >> size ^ b[at]) & lower);
-                *low = std::array::from_fn(|at| a[at] ^ change[at] << size);
-                *high = std::array::from_fn(|at| b[at] ^ change[at]);
-            }
-        }
     }
 }
 

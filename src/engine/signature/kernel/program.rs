@@ -12,6 +12,8 @@ pub(super) enum Kind {
     Load,
     /// Draws the random port that the first pin names.
     Draw,
+    /// Copies in the column of a workload that the first pin names.
+    Play,
     /// Copies the target out, to the output that the first pin names.
     Store { inverted: bool },
 }
@@ -32,6 +34,7 @@ pub(crate) struct Program {
     slots: usize,
     outputs: usize,
     counters: usize,
+    plays: bool,
     /// The counter of each counted bit; inverted if it counts the zeros.
     counted: Vec<Lit>,
 }
@@ -42,6 +45,7 @@ pub(crate) struct Frame<'a> {
     pub valid: &'a [Word],
     pub held: &'a [Word],
     pub drawn: Drawn<'a>,
+    pub played: &'a [Word],
     pub slots: &'a mut [Word],
     pub outputs: &'a mut [Word],
     pub counters: &'a mut [Counter],
@@ -49,8 +53,7 @@ pub(crate) struct Frame<'a> {
 
 impl Program {
     pub(super) fn new(ops: impl Iterator<Item = (Kind, Op)>, counted: Vec<Lit>) -> Self {
-        let mut program =
-            Self { ops: Vec::new(), runs: Vec::new(), slots: 1, outputs: 0, counters: 0, counted };
+        let mut program = Self { slots: 1, counted, ..Self::default() };
         for (kind, op) in ops {
             let mut highest = op.target;
             match kind {
@@ -59,6 +62,7 @@ impl Program {
                     program.counters += usize::from(counted);
                 }
                 Kind::Store { .. } => program.outputs += 1,
+                Kind::Play => program.plays = true,
                 Kind::Load | Kind::Draw => {}
             }
             program.slots = program.slots.max(highest as usize + 1);
@@ -87,6 +91,10 @@ impl Program {
         self.counters
     }
 
+    pub fn plays(&self) -> bool {
+        self.plays
+    }
+
     /// How often each counted bit was 1, given the sum of each counter over so many `lanes`.
     pub fn ones(&self, sums: &[u64], lanes: u64) -> Vec<u64> {
         let ones = |bit: &Lit| match bit.is_inverted() {
@@ -106,7 +114,7 @@ impl Kernel for (&Program, Frame<'_>) {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let (program, Frame { valid, held, drawn, slots, outputs, mut counters }) = self;
+        let (program, Frame { valid, held, drawn, played, slots, outputs, mut counters }) = self;
         let width = valid.len();
         let row = |index: u32| index as usize * width..(index as usize + 1) * width;
         let slots = &mut slots[..program.slots * width];
@@ -126,9 +134,10 @@ impl Kernel for (&Program, Frame<'_>) {
                     // SAFETY: as above, and there is a counter for each gate.
                     unsafe { dispatch::<V, true>(table, ops, slots, width, own) }
                 }
-                Kind::Load => {
+                Kind::Load | Kind::Play => {
+                    let rows = if kind == Kind::Load { held } else { played };
                     for op in ops {
-                        copy::<V>(&held[row(op.pins[0])], false, valid, &mut slots[row(op.target)]);
+                        copy::<V>(&rows[row(op.pins[0])], false, valid, &mut slots[row(op.target)]);
                     }
                 }
                 Kind::Draw => {

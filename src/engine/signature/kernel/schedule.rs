@@ -1,5 +1,7 @@
 //! Orders the cells of a network into runs of one kind, and gives each a slot.
 
+use std::ops::Range;
+
 use super::{
     Cell, Network,
     program::{Kind, Op, Program},
@@ -19,10 +21,15 @@ struct Step {
 }
 
 impl Program {
-    /// A program that stores `outputs`, and counts the ones of `counted`. The first `held` ports
-    /// are loaded, and the others drawn. A slot is reused as soon as its last reader is done.
-    pub fn compact(network: &Network, held: usize, outputs: &[Lit], counted: &[Lit]) -> Self {
-        let mut steps = steps(network, held, outputs);
+    /// A program that stores `outputs`, and counts the ones of `counted`. Ports before the `drawn`
+    /// ones are held, and those after are played. A slot is reused as soon as its last reader is done.
+    pub fn compact(
+        network: &Network,
+        drawn: Range<usize>,
+        outputs: &[Lit],
+        counted: &[Lit],
+    ) -> Self {
+        let mut steps = steps(network, drawn, outputs);
         let mut counting = vec![None; network.cells.len()];
         for cell in counted.iter().map(|&lit| network.image(lit).node()) {
             counting[cell].get_or_insert_with(|| match &mut steps[cell].kind {
@@ -67,18 +74,19 @@ impl Program {
 
     /// A program that stores `outputs`, and leaves each cell in the slot of its own index.
     pub fn keeping_all(network: &Network, held: usize, outputs: &[Lit]) -> Self {
-        let steps = steps(network, held, outputs);
+        let steps = steps(network, held..network.first_gate - 1, outputs);
         let order = into_runs(&steps, &(1..steps.len()).collect::<Vec<_>>());
         let slot = |step: usize| if step < network.cells.len() { step as u32 } else { 0 };
         Self::new(ops(&steps, &order, slot), Vec::new())
     }
 }
 
-fn steps(network: &Network, held: usize, outputs: &[Lit]) -> Vec<Step> {
+fn steps(network: &Network, drawn: Range<usize>, outputs: &[Lit]) -> Vec<Step> {
     let cells = network.cells.iter().enumerate().map(|(index, &reads)| {
         let (kind, subject) = match index.checked_sub(1) {
-            Some(port) if port < held => (Kind::Load, port),
-            Some(port) if index < network.first_gate => (Kind::Draw, port - held),
+            Some(port) if port < drawn.start => (Kind::Load, port),
+            Some(port) if port < drawn.end => (Kind::Draw, port - drawn.start),
+            Some(port) if index < network.first_gate => (Kind::Play, port - drawn.end),
             _ => (Kind::Gate { table: reads.table, counted: false }, 0),
         };
         Step { kind, reads, subject: subject as u32 }
@@ -101,7 +109,9 @@ fn ops(
         let pins = reads.pins.map(|pin| slot(pin as usize));
         let op = match kind {
             Kind::Gate { .. } => Op { target: slot(index), pins },
-            Kind::Load | Kind::Draw => Op { target: slot(index), pins: [subject, 0, 0] },
+            Kind::Load | Kind::Draw | Kind::Play => {
+                Op { target: slot(index), pins: [subject, 0, 0] }
+            }
             Kind::Store { .. } => Op { target: pins[0], pins: [subject, 0, 0] },
         };
         (kind, op)

@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    engine::{Model, Moment, Problem, Role, Sampling, Task},
-    logic::Lit,
+    engine::{Model, Moment, Problem, Recording, Role, Sampling, Task, snapshots},
+    logic::{Lit, Random},
 };
 
 /// A counter that starts again after `period` cycles; asks for its bits, and whether it is 0.
@@ -107,4 +107,42 @@ fn the_warm_up_outlasts_slow_mixing_even_without_drift() {
     assert!(quick.mixed && slow.mixed && !frozen.mixed);
     assert!(!quick.drifts && !slow.drifts && !frozen.drifts);
     assert!(quick.timing.wait <= 64 && slow.timing.wait >= 256, "{:?}", slow.timing);
+}
+
+/// Asks for 70 columns of a random table, some inverted, as a counter runs through its rows.
+fn played(rows: usize, at: Moment) -> Problem {
+    let width = rows.next_power_of_two().ilog2() as usize;
+    let mut model = counter(width, rows as u64).model;
+    let counter = Vec::from_iter(model.latches.iter().map(|latch| latch.now));
+    let (index, mut random) = (Vec::from_iter(counter.iter().copied().rev()), Random::new(1));
+    let groups = [0, 1].map(|_| Vec::from_iter((0..rows).map(|_| random.biased(0.3))));
+    let column = |place: usize| {
+        let cell = |row: usize| groups[place / 64][row.min(rows - 1)] >> (place % 64) & 1 == 1;
+        model.logic.select(&index, (0..1 << width).map(cell).map(Lit::constant).collect())
+    };
+    let columns = Vec::from_iter((0..70).map(column));
+    let bits = [&columns[1..], &[model.logic.xor(columns[3], columns[69])]].concat();
+    model.period = rows as u64;
+    model.recording = Some(Recording { counter, columns, groups: groups.into() });
+    problem(model, Task::Each { bits, at })
+}
+
+#[test]
+fn a_recording_that_is_looked_up_gives_the_samples_that_its_gates_do() {
+    let sampling = Sampling { warmup: Some(3), ..fixed(1300, 1) };
+    for at in [Moment::Cycle(0), Moment::Cycle(777), Moment::LongRun] {
+        let mut problem = played(400, at);
+        assert_eq!(super::super::cone(&problem).played.len(), 69);
+        let looked_up = sample(&problem, &sampling);
+        let snapshots = |model: &Model| {
+            let bits = Vec::from_iter(model.recording.iter().flat_map(|it| it.columns.clone()));
+            let plain = Model { recording: None, ..model.clone() };
+            [model, &plain]
+                .map(|it| snapshots(it, &bits, 9, &sampling, &Budget::default()).unwrap())
+        };
+        let [with, without] = snapshots(&problem.model);
+        assert_eq!(with, without);
+        problem.model.recording = None;
+        assert_eq!(looked_up, sample(&problem, &sampling), "{at:?}");
+    }
 }
