@@ -29,19 +29,18 @@ pub fn impact(circuit: &Circuit, options: &Options) -> Result<Table> {
             Error::unsupported("`impact` is sampled").hint("ask for it with `exact: false`")
         );
     }
+    rates::note_assumed(circuit, &options.budget);
     let (netlist, upsets) = (&circuit.netlist, rates::as_upsets(circuit)?);
     let (detector, taps) = Detector::of_upsets(&upsets, options)?;
     let rounds = options.samples.map_or(USUAL_ROUNDS, |samples| samples.div_ceil(ROUND)) as usize;
-    let rows = lower::samples(circuit, rounds.saturating_mul(64), options)?;
+    let rows = lower::sources(circuit, rounds.saturating_mul(64), options)?;
     let batch = |batch: usize| {
         let (mut bench, mut sums) = (detector.bench(), vec![[0.0; 2]; detector.size()]);
         for round in 0..rounds {
-            // Only the lanes are independent runs, so a batch is two lanes of 64 words.
-            let lanes = |row: &[u64]| {
-                let words = row[64 * round..][..64].iter();
-                words.fold(0, |lanes, word| lanes << 2 | u128::from(word >> (2 * batch) & 3))
-            };
-            bench.apply(netlist.sources().map(|wire| lanes(&rows[wire.index()])));
+            let first = 2 * (BATCHES * round + batch);
+            bench.apply(
+                rows.iter().map(|row| u128::from(row[first]) << 64 | u128::from(row[first + 1])),
+            );
             for (index, event) in detector.events.iter().enumerate() {
                 options.budget.poll()?;
                 let seen = bench.detects(index);

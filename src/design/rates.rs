@@ -3,6 +3,7 @@
 use super::{guiding, judging};
 use crate::{
     analysis,
+    budget::Budget,
     circuit::{Cause, Circuit, Fault, Kind, Sites, Wire},
     diag::{Error, Result},
     engine::Effect,
@@ -24,6 +25,15 @@ pub(super) fn struck(circuit: &Circuit) -> Result<Circuit> {
         return Ok(circuit.clone());
     }
     circuit.with(&Fault::tsa(Sites::Gates, USUAL_RATE.parse::<Number>()?, None))
+}
+
+/// Says so if [`struck`] has to make the faults up, for a result that is a rate.
+pub(super) fn note_assumed(circuit: &Circuit, budget: &Budget) {
+    if !circuit.is_noisy() {
+        budget.note(&format!(
+            "the circuit has no faults, so each gate is taken to have a `tsa` of {USUAL_RATE}"
+        ));
+    }
 }
 
 /// As [`struck`], with every fault an event. That is right to the first order of their rates.

@@ -27,4 +27,4 @@ pub use plan::Explanation;
 pub(crate) use plan::{Plan, planned};
 pub use query::Query;
 pub(crate) use reduce::{agreement, event_rows, reduce, reduce_masked, watched_wires};
-pub(crate) use samples::samples;
+pub(crate) use samples::{samples, sources};

@@ -26,6 +26,7 @@ const WIRES_PER_PASS: usize = 1_500_000;
 /// that the soft-error rate by static windows falls. The critical path gets no longer.
 pub fn relocate(circuit: &Circuit, options: &Options) -> Result<Timing> {
     options.allow_only("relocate", &["inputs", "outputs", "frames", "warmup", "timing"])?;
+    super::require_plain_gates(circuit, "relocate")?;
     let placed =
         options.timing.as_ref().and_then(|timing| Some((timing, timing.placement.as_ref()?)));
     let Some((timing, placement)) =

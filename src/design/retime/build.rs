@@ -1,6 +1,6 @@
 //! The circuit that a graph stands for, with its registers where some lags put them.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::{
     graph::{Graph, Sink, Stem},
@@ -31,17 +31,23 @@ struct Layout<'a> {
     /// The net of each stem, and the one that each sink reads.
     nets: Vec<Net>,
     sinks: HashMap<Sink, Net>,
+    kept: HashSet<Wire>,
 }
 
 pub(super) fn retimed(graph: &Graph, lags: &[i64], state: &State, style: Style) -> Result<Circuit> {
     let mut layout = Layout::new(graph)?;
     for ((wire, stem), values) in graph.circuit.netlist.wires().zip(&graph.stems).zip(state) {
         let mut chain = vec![layout.nets[wire.index()]];
-        for (branch, number) in stem.branches.iter().zip(0..) {
+        let history = Vec::from_iter(stem.history.iter().map(|own| own.0));
+        for branch in &stem.branches {
             chain.truncate(if style == Style::Unshared { 1 } else { chain.len() });
             let depth = stem.registers(branch, lags) as usize;
-            let is_unmoved = lags[stem.vertex] == 0 && (style == Style::Shared || number == 0);
-            layout.lengthen(&mut chain, wire, &values[..depth], is_unmoved)?;
+            let originals = match style {
+                _ if lags[stem.vertex] != 0 => &[][..],
+                Style::Shared => &history,
+                Style::Unshared => &graph.flops_on(branch),
+            };
+            layout.lengthen(&mut chain, wire, &values[..depth], originals)?;
             layout.sinks.insert(branch.sink, chain[depth]);
         }
     }
@@ -68,7 +74,7 @@ pub(super) fn probed(
             if is_parted(stem) {
                 chain = vec![probe(&mut layout, net)?];
             }
-            layout.lengthen(&mut chain, wire, &values[..depth], false)?;
+            layout.lengthen(&mut chain, wire, &values[..depth], &[])?;
             let read =
                 if is_parted(stem) { chain[depth] } else { probe(&mut layout, chain[depth])? };
             layout.sinks.insert(branch.sink, read);
@@ -91,22 +97,23 @@ impl<'a> Layout<'a> {
         let (netlist, mut heir) = (&graph.circuit.netlist, Heir::new(graph.circuit)?);
         let mut nets = heir.builder.nets(netlist.wires().len());
         netlist.inputs.iter().zip(heir.inputs()?).for_each(|(wire, net)| nets[wire.index()] = net);
-        Ok(Self { graph, heir, nets, sinks: HashMap::new() })
+        Ok(Self { graph, heir, nets, sinks: HashMap::new(), kept: HashSet::new() })
     }
 
     /// Adds registers to a `chain` that starts at a stem, until it has one for each of the `values`.
+    /// Each is the one of `originals` in its place, unless another chain has taken that.
     fn lengthen(
         &mut self,
         chain: &mut Vec<Net>,
         stem: Wire,
         values: &[bool],
-        is_unmoved: bool,
+        originals: &[Wire],
     ) -> Result<()> {
         for (depth, &reset) in values.iter().enumerate().skip(chain.len() - 1) {
             let net = self.heir.builder.net();
             self.heir.builder.flop(net, chain[depth], reset)?;
-            match self.graph.stems[stem.index()].history.get(depth).filter(|_| is_unmoved) {
-                Some(&(wire, _)) => self.heir.keep(net, wire),
+            match originals.get(depth).filter(|&&wire| self.kept.insert(wire)) {
+                Some(&wire) => self.heir.keep(net, wire),
                 None => self.heir.add(
                     net,
                     Kind::Flop,

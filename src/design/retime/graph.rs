@@ -17,6 +17,8 @@ pub(super) struct Graph<'a> {
     /// For each wire, the stem that it is a delayed copy of, and by how many cycles.
     pub roots: Vec<(Wire, i64)>,
     pub is_fixed: Vec<bool>,
+    /// For each wire, the flip-flop that drives it.
+    flop_of: Vec<Option<usize>>,
 }
 
 #[derive(Clone, Default)]
@@ -32,6 +34,8 @@ pub(super) struct Branch {
     pub vertex: usize,
     pub registers: i64,
     pub sink: Sink,
+    /// The wire that the sink reads in the circuit.
+    pub read: Wire,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -117,9 +121,19 @@ impl<'a> Graph<'a> {
         for (wire, sink) in pins.chain(ends) {
             let vertex = if let Sink::Pin(cell, _) = sink { vertex_of_cell[cell] } else { HOST };
             let (root, registers) = roots[wire.index()];
-            stems[root.index()].branches.push(Branch { vertex, registers, sink });
+            stems[root.index()].branches.push(Branch { vertex, registers, sink, read: wire });
         }
-        Self { circuit, vertices, vertex_of_cell, stems, roots, is_fixed }
+        Self { circuit, vertices, vertex_of_cell, stems, roots, is_fixed, flop_of }
+    }
+
+    /// The flip-flops that a branch passes through in the circuit, the nearest to its stem first.
+    pub fn flops_on(&self, branch: &Branch) -> Vec<Wire> {
+        let flops = &self.circuit.netlist.flops;
+        let before = |wire: &Wire| self.flop_of[wire.index()].map(|flop| flops[flop].next);
+        let chain = std::iter::successors(Some(branch.read), before);
+        let mut chain = Vec::from_iter(chain.take(branch.registers as usize));
+        chain.reverse();
+        chain
     }
 
     pub fn is_small(&self) -> bool {

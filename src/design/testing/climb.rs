@@ -17,6 +17,14 @@ pub(super) struct Climber<'a> {
 }
 
 impl Climber<'_> {
+    /// For each event, the lanes of the bench in which it is detected.
+    pub fn seen(&mut self, events: &[(usize, f64)]) -> Result<Vec<Lanes>> {
+        events
+            .iter()
+            .map(|event| self.budget.poll().map(|()| self.bench.detects(event.0)))
+            .collect()
+    }
+
     /// `events` have their weights, the heaviest first. The climb may start from a vector that is `known`,
     /// and stops early after so many `operations`.
     pub fn climb(
@@ -35,7 +43,7 @@ impl Climber<'_> {
         loop {
             self.budget.poll()?;
             self.bench.apply(lanes.iter().copied());
-            let seen: Vec<Lanes> = events.iter().map(|event| self.bench.detects(event.0)).collect();
+            let seen = self.seen(events)?;
             let mut scores = [0.0; LANES];
             for (&seen, &(_, weight)) in seen.iter().zip(events) {
                 each(seen).for_each(|lane| scores[lane] += weight);

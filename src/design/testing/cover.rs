@@ -52,7 +52,12 @@ impl Cover {
     /// where they are expected to detect the most events for the first time.
     pub fn resized(&self, repeats: &[u64], length: u64, budget: &Budget) -> Result<Vec<u64>> {
         let total: u128 = repeats.iter().map(|&times| u128::from(times)).sum();
-        let scaled = |&times: &u64| (u128::from(times) * u128::from(length) / total.max(1)) as u64;
+        // Rounding must not drop a vector, if there is room for each.
+        let used = repeats.iter().filter(|&&times| times > 0).count() as u64;
+        let least = u64::from(used <= length);
+        let rest = u128::from(length - least * used);
+        let scaled =
+            |&times: &u64| least.min(times) + (u128::from(times) * rest / total.max(1)) as u64;
         let mut repeats = repeats.iter().map(scaled).collect_vec();
         let missing = self
             .served(&repeats)

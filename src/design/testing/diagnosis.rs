@@ -67,13 +67,12 @@ pub fn diagnose(
     if suspects.is_empty() {
         options.budget.note("no one of the declared faults accounts for all the failures");
     }
-    let ln_beta = |[a, b]: [f64; 2]| libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
     let (mut evidence, mut estimates) = (Vec::new(), Vec::new());
     for &at in &suspects {
         let (p, trials) = (detector.events[at].p, sums[at][0]);
         let prior = [0.5 + p * trust, 0.5 + (1.0 - p) * trust];
-        let [a, b] = [prior[0] + failures, prior[1] + trials - failures];
-        evidence.push(p.ln() + ln_beta([a, b]) - ln_beta(prior));
+        let [a, b] = [prior[0] + failures, prior[1] + (trials - failures)];
+        evidence.push(p.ln() + ln_evidence(prior, failures, trials - failures));
         options.budget.poll()?;
         let [low, high] = credible(a, b);
         estimates.push(
@@ -144,4 +143,18 @@ fn bits(vector: &str, width: usize) -> Result<Vec<bool>> {
     let refusal =
         || Error::invalid(format!("\"{vector}\" is no vector for {}", count(width, "input")));
     digits.collect::<Option<Vec<_>>>().filter(|bits| bits.len() == width).ok_or_else(refusal)
+}
+
+/// ln B(u + failures, v + passes) − ln B(u, v), arranged so that no large terms cancel.
+fn ln_evidence([u, v]: [f64; 2], failures: f64, passes: f64) -> f64 {
+    let (few, many) = (u.min(passes), u.max(passes));
+    rise(u, failures) - rise(u + v + passes, failures) + rise(v, few) - rise(v + many, few)
+}
+
+/// ln Γ(x + d) − ln Γ(x); by Stirling's series where that difference would lose its digits.
+fn rise(x: f64, d: f64) -> f64 {
+    if x < 1e4 {
+        return libm::lgamma(x + d) - libm::lgamma(x);
+    }
+    (x - 0.5) * (d / x).ln_1p() + d * ((x + d).ln() - 1.0) - d / (12.0 * x * (x + d))
 }

@@ -27,6 +27,8 @@ use crate::{
     num::Number,
 };
 
+const MOST_APPLICATIONS: f64 = 1e15;
+
 /// What a test is to achieve. Start from [`TestGoal::default`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -80,7 +82,9 @@ pub fn tests(circuit: &Circuit, goal: &TestGoal, options: &Options) -> Result<Ta
         }
     }
     let demand = |(event, fate): (&detector::Event, &Fate)| match fate {
-        Fate::Detected { .. } if event.p > 0.0 => applications(event.p, confidence),
+        // With a length, the demands only set the mix.
+        Fate::Detected { .. } if event.p > 0.0 => applications(event.p, confidence)
+            .or_else(|error| goal.length.map(|_| MOST_APPLICATIONS as u64).ok_or(error)),
         _ => Ok(0),
     };
     let demands: Vec<u64> =
@@ -125,11 +129,8 @@ fn detector(query: &str, circuit: &Circuit, options: &Options) -> Result<Detecto
     if struck.faults.event_sizes().iter().sum::<usize>() < struck.faults.strikes.len() {
         return Err(Error::invalid(format!("`{query}` takes only `tsa` and `tmcsa` faults"))
             .hint("for other noise, repeat the vector of `most_sensitive(c)`"));
-    } else if !circuit.is_noisy() {
-        options
-            .budget
-            .note("the circuit has no faults, so each gate is taken to have a `tsa` of 1e-9");
     }
+    rates::note_assumed(circuit, &options.budget);
     Ok(Detector::of_upsets(&struck, options)?.0)
 }
 
@@ -144,7 +145,7 @@ fn require_logic(query: &str, circuit: &Circuit) -> Result<()> {
 /// How often an event of probability `p` must be given its chance.
 fn applications(p: f64, confidence: f64) -> Result<u64> {
     let needed = ((-confidence).ln_1p() / (-p).ln_1p() * (1.0 - 1e-12)).ceil().max(1.0);
-    match needed <= 1e15 {
+    match needed <= MOST_APPLICATIONS {
         true => Ok(needed as u64),
         false => Err(Error::limit(format!(
             "a fault of probability {p:e} needs {needed:.1e} applications"

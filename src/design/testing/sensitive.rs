@@ -47,6 +47,7 @@ pub struct MostSensitive {
 pub fn most_sensitive(circuit: &Circuit, options: &Options) -> Result<MostSensitive> {
     options.allow_only("most_sensitive", &[&["outputs"][..], &Options::STEERING].concat())?;
     require_logic("most_sensitive", circuit)?;
+    rates::note_assumed(circuit, &options.budget);
     let (circuit, width) = (&rates::struck(circuit)?, circuit.shape().0);
     let budget = options.budget.without_notes().without_progress();
     let quick = Options {
@@ -118,8 +119,9 @@ fn best_on_single_faults(
     for _ in 0..MOST_CLIMBS {
         let vector = climber.climb(&weights, None, CLIMBING_OPERATIONS)?;
         let lane = climber.bench.apply_each(std::slice::from_ref(&vector));
-        let shown = weights.iter().filter(|event| climber.bench.detects(event.0) & lane != 0);
-        found.insert(vector, shown.map(|event| event.1).sum::<f64>());
+        let shown =
+            weights.iter().zip(climber.seen(&weights)?).filter(|(_, seen)| seen & lane != 0);
+        found.insert(vector, shown.map(|(event, _)| event.1).sum::<f64>());
         if climber.bench.operations as f64 > CLIMBING_OPERATIONS {
             break;
         }

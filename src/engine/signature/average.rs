@@ -5,27 +5,18 @@
 
 use super::{
     crew::{Batch, Load},
-    interval::{Share, Spread, coarseness, proportion},
+    interval::{Share, Spread, coarseness},
     kernel::{Program, Word},
-    long_run,
     machine::{Lanes, Machine, Timing},
     random::{Counts, poisson_tail},
     rounds::{Experiment, Job},
-    signals::{Census, PLAN_COST},
+    signals::PLAN_COST,
 };
-use crate::{
-    budget::Budget,
-    diag::Result,
-    engine::Answer,
-    logic::Lit,
-    num::{Estimate, Number},
-};
+use crate::{budget::Budget, diag::Result, engine::Answer, logic::Lit, num::Number};
 
 /// The operations in each cycle to count the bit.
 const COUNT_COST: f64 = 10.0;
 const MOST_LOOKS: u64 = 1 << 20;
-/// So many half-widths of an interval are about four standard deviations.
-const DAMAGE_MARGIN: f64 = 2.0;
 
 struct Average<'a> {
     machine: &'a Machine<'a>,
@@ -51,23 +42,6 @@ pub(super) fn average(
     let strikes = hazard.map(|hazard| hazard * (timing.wait + looks) as f64);
     let struck = strikes.map(|mean| (Counts::poisson(mean, 1), poisson_tail(mean, 1).1));
     Ok(job.measure(&Average { machine, program, timing, looks, struck })?.values.swap_remove(0))
-}
-
-/// Several faults together may do lasting harm where one does none, and too seldom for a warm-up to
-/// show it. So `share` is only a lower bound if runs that start damaged are wrong far more often.
-pub(super) fn allow_for_damage(share: Number, census: &Census, job: &Job) -> Result<Number> {
-    let mut lanes = long_run::damaged(&census.machine, job)?;
-    census.count(&mut lanes, job.budget)?;
-    let runs = lanes.batch.lanes as u64;
-    let damaged = proportion(census.ones(&[lanes], runs)[1], runs);
-    if damaged.value - DAMAGE_MARGIN * (damaged.value - damaged.low) <= share.high() {
-        return Ok(share);
-    }
-    job.budget.note(
-        "runs that start from a damaged state stay wrong more often, and faults may lead to such a \
-         state after the warm-up, so the result is only a lower bound; `warmup:` sets a time to look",
-    );
-    Ok(Estimate { high: 1.0, cut_short: true, ..share.interval() }.into_bound().into())
 }
 
 impl Experiment for Average<'_> {

@@ -64,11 +64,11 @@ pub(super) fn offer<'a>(problem: &'a Problem, budget: &Budget, simd: Simd) -> Re
         Task::Any { bits, .. } => (2, 4.0 * bits.len() as f64),
         Task::Testability { taps, .. } => observing(Subject::Taps(taps)),
         Task::Upsets { rows, .. } => observing(Subject::Upsets(rows)),
-        Task::States => (0, 0.0),
         Task::Influence { .. } => return Err(Task::no_derivatives()),
         Task::Lifetime { .. }
         | Task::Latency { .. }
         | Task::Persistence { .. }
+        | Task::States
         | Task::Pulses(_) => {
             return Err(Error::unsupported("it does not answer this query"));
         }

@@ -114,7 +114,10 @@ impl Amounts {
         let (count, unit) = (self.count.max(1), Self::UNIT);
         let mean = self.sum as f64 / count as f64 / unit;
         let variance = self.squares as f64 / count as f64 / (unit * unit) - mean * mean;
-        open_mean(mean, variance, self.largest as f64 / unit, [count, self.positive])
+        let own = open_mean(mean, variance, self.largest as f64 / unit, [count, self.positive]);
+        // Each amount was rounded, which shows where a slow clock makes them tiny.
+        let rounding = 0.5 * self.positive as f64 / count as f64 / unit;
+        own.between((own.low - rounding).max(0.0), (own.high + rounding).min(own.high.max(1.0)))
     }
 }
 

@@ -17,9 +17,6 @@ const NARROWEST: usize = 4;
 const WIDEST: usize = 16;
 /// The operations that a cycle costs besides its program.
 const CYCLE_COST: f64 = 8.0;
-/// How many uniform delays add up to a lane's time in the window. The error of averaging a period
-/// D over spans of L cycles falls as (D/L) to this power.
-const DELAYS: u64 = 3;
 
 /// A cone of a model, ready to run.
 pub(super) struct Machine<'a> {
@@ -40,6 +37,9 @@ pub(super) struct Timing {
     pub wait: u64,
     /// A power of two.
     pub span: u64,
+    /// How many uniform delays add up. Averaging over a period up to the span leaves an error of at
+    /// most twice 0.22 to this power.
+    pub delays: u64,
     /// If above 1, a lane first runs through so many cycles, and on to any one of them again.
     pub period: u64,
 }
@@ -67,12 +67,12 @@ impl Timing {
     }
 
     pub fn spread(wait: u64, span: u64) -> Self {
-        Self { wait, span, period: 0 }
+        Self { wait, span, delays: 3, period: 0 }
     }
 
     /// The cycles that are simulated to get there.
     pub fn cycles(self) -> f64 {
-        self.wait as f64 + DELAYS as f64 * (self.span - 1) as f64 + 2.5 * self.period as f64
+        self.wait as f64 + self.delays as f64 * (self.span - 1) as f64 + 2.5 * self.period as f64
     }
 }
 
@@ -155,7 +155,7 @@ impl<'a> Machine<'a> {
             }
         }
         self.clock(lanes, timing.wait, budget)?;
-        for bit in (0..DELAYS).flat_map(|_| 0..timing.span.ilog2()) {
+        for bit in (0..timing.delays).flat_map(|_| 0..timing.span.ilog2()) {
             let pauses = stream.part(Purpose::Pauses).fork(lanes.cycle);
             let paused: Vec<Word> = (first_word..).take(width).map(|i| pauses.vector(i)).collect();
             self.clock_some(lanes, 1 << bit, &paused, budget)?;

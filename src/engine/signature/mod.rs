@@ -3,6 +3,7 @@
 
 mod average;
 mod crew;
+mod damage;
 mod draws;
 mod enumerate;
 mod interval;
@@ -27,7 +28,6 @@ mod tests;
 
 use std::slice::from_ref;
 
-pub(crate) use self::interval::open_mean;
 use self::{
     draws::Draws,
     kernel::{LANES, Simd},
@@ -35,6 +35,7 @@ use self::{
     ports::Ports,
     rounds::{Job, expected_samples},
 };
+pub(crate) use self::{interval::open_mean, patterns::runs};
 use super::{Answer, Moment, Offer, Problem, Sampling, Task, Watch};
 use crate::{
     budget::Budget,

@@ -1,21 +1,25 @@
-//! The joint distribution of some bits, and that of the latches.
+//! Some bits in each run: their values, their joint distribution, and that of the latches.
 
 use bitvec::vec::BitVec;
 use hashbrown::HashMap;
+use rayon::prelude::*;
 
 use super::{
+    check_length,
     crew::{Batch, Load, total},
+    damage,
     interval::{coarseness, proportion},
-    kernel::{LANES, Program, Word},
-    long_run,
+    kernel::{LANES, Program, Simd, Word},
+    long_run::Course,
     machine::{Lanes, Machine, Timing},
     ports::Ports,
     rounds::{Experiment, Job},
+    signals::Census,
 };
 use crate::{
     budget::Budget,
     diag::{Error, Result},
-    engine::{Answer, Model, Moment},
+    engine::{Answer, Model, Moment, Sampling},
     logic::Lit,
     num::Number,
 };
@@ -32,6 +36,8 @@ struct Reader<'a> {
     machine: Machine<'a>,
     probe: Program,
     timing: Timing,
+    /// Whether that time stands for the long run.
+    is_settled: bool,
 }
 
 /// The lanes take the patterns of the given inputs in turn, so each row has as many samples.
@@ -56,7 +62,9 @@ pub(super) fn joint(
     at: Moment,
     job: &Job,
 ) -> Result<Answer> {
-    job.measure(&Joint(Reader::new(model, given, &[given, bits].concat(), at, job)?))
+    let joint = Joint(Reader::new(model, given, &[given, bits].concat(), at, job)?);
+    let answer = job.measure(&joint)?;
+    joint.0.allow_for_damage(answer, bits, job)
 }
 
 pub(super) fn states(model: &Model, job: &Job) -> Result<Answer> {
@@ -64,7 +72,8 @@ pub(super) fn states(model: &Model, job: &Job) -> Result<Answer> {
     let listed = job.sampling.samples.map_or((STATE_BITS as f64).exp2(), |samples| samples as f64);
     let bytes = (2 * size_of::<Number>() + 64 + latches.len() / 2) as f64;
     job.budget.fit(listed.min((latches.len() as f64).exp2()) * bytes, "the list of states")?;
-    let answer = job.measure(&States(Reader::new(model, &[], &latches, Moment::LongRun, job)?))?;
+    let states = States(Reader::new(model, &[], &latches, Moment::LongRun, job)?);
+    let answer = job.measure(&states)?;
     // Good and Turing: the states never seen weigh about as much as those seen once.
     let seen_once = |share: &&Number| share.value() * (share.samples() as f64) < 1.5;
     let missing: f64 = answer.values.iter().filter(seen_once).map(Number::value).sum();
@@ -73,7 +82,35 @@ pub(super) fn states(model: &Model, job: &Job) -> Result<Answer> {
         job.budget
             .note(&format!("states never sampled make up about {percent:.0}% of the long run"));
     }
-    Ok(answer)
+    states.0.allow_for_damage(answer, &latches, job)
+}
+
+/// For each of `bits`, its value in so many `words` of 64 runs, each at a moment of its long run.
+pub(crate) fn runs(
+    model: &Model,
+    bits: &[Lit],
+    words: usize,
+    sampling: &Sampling,
+    budget: &Budget,
+) -> Result<Vec<Vec<u64>>> {
+    const WIDTH: usize = 4;
+    budget.fit(16.0 * words as f64 * bits.len() as f64, "the signatures")?;
+    let job = Job { sampling, budget, simd: Simd::chosen()? };
+    let reader = Reader::new(model, &[], bits, Moment::LongRun, &job)?;
+    check_length(reader.load(0.0).cost)?;
+    let read = |index: usize| {
+        let (first_word, mut lanes) = ((index * WIDTH) as u64, Lanes::default());
+        let batch = Batch { stream: job.stream(), first_word, width: WIDTH, lanes: WIDTH * LANES };
+        budget.poll()?;
+        reader.read(&mut lanes, batch, budget).map(|()| lanes.outputs)
+    };
+    let batches = (0..words.div_ceil(WIDTH * LANES / 64)).into_par_iter().map(read);
+    let batches: Vec<Vec<Word>> = batches.collect::<Result<_>>()?;
+    let row = |bit: usize| {
+        let own = batches.iter().flat_map(|outputs| &outputs[bit * WIDTH..][..WIDTH]);
+        own.flat_map(|word| word.0).take(words).collect()
+    };
+    Ok((0..bits.len()).map(row).collect())
 }
 
 /// For each lane, the number that `rows` spell, the first row being the most significant bit.
@@ -95,8 +132,17 @@ impl<'a> Reader<'a> {
     fn new(model: &'a Model, given: &[Lit], bits: &[Lit], at: Moment, job: &Job) -> Result<Self> {
         let ports = Ports::new(model, bits.iter().copied(), given);
         let machine = Machine::new(model, ports, false, job.simd);
-        let timing = long_run::timing(&machine, at, bits, job)?;
-        Ok(Self { probe: machine.program(bits, &[]), machine, timing })
+        let Course { timing, drifts, .. } = Course::to(at, &machine, bits, job)?.noted(job);
+        let is_settled = at == Moment::LongRun && !drifts;
+        Ok(Self { probe: machine.program(bits, &[]), machine, timing, is_settled })
+    }
+
+    fn allow_for_damage(self, mut answer: Answer, bits: &[Lit], job: &Job) -> Result<Answer> {
+        if self.is_settled && !self.machine.ports.latches.is_empty() {
+            let census = Census::new(self.machine, bits, self.timing);
+            damage::allow_for_any(&mut answer.values, &census, job)?;
+        }
+        Ok(answer)
     }
 
     /// With so many operations for each lane's tally.

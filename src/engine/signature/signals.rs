@@ -1,9 +1,10 @@
 //! The probability that each of some bits is 1, or that any is.
 
 use super::{
-    average::{allow_for_damage, average},
+    average::average,
     check_length,
     crew::{Batch, Load, total},
+    damage,
     interval::{coarseness, proportion},
     kernel::{Counter, Program},
     long_run::{self, Course},
@@ -110,28 +111,36 @@ fn measure(model: &Model, bits: &[Lit], at: Moment, form: Form, job: &Job) -> Re
         };
         return Ok((0..bits.len()).map(bound).collect::<Vec<_>>().into());
     }
-    let probe = machine.program(&[], &bits);
-    let census = Census { probe, machine, bits: &bits, timing: course.timing };
+    let census = Census::new(machine, &bits, course.timing);
     let is_error = !is_column && quiet.as_ref().is_some_and(|quiet| !quiet.values[1]);
     let condition = exposure.zip(quiet).map(|(rare, quiet)| rare.condition(quiet, &census, job));
     let condition = condition.transpose()?;
     let redundant = condition.as_ref().is_some_and(|it| it.strikes > 1 || it.weight == 0.0);
     if averaged && is_error && !redundant && !bits[1].is_constant() {
         let hazard = exposure.map(rare::Exposure::hazard_per_cycle);
-        let mut share = average(&census.machine, bits[1], course.timing, hazard, job)?;
-        if at == Moment::LongRun && job.sampling.warmup.is_none() {
-            share = allow_for_damage(share, &census, job)?;
+        let share = average(&census.machine, bits[1], course.timing, hazard, job)?;
+        let mut values = vec![Number::ONE.minus(&share)?, share];
+        if at == Moment::LongRun {
+            damage::allow_for(&mut values, &census, job)?;
         }
-        return Ok(vec![Number::ONE.minus(&share)?, share].into());
+        return Ok(values.into());
     }
     let mut answer = Signals { census: &census, condition: condition.as_ref(), form }.run(job)?;
+    // Where the state drifts, a note has said that this is not the long run.
+    if at == Moment::LongRun && !course.drifts {
+        damage::allow_for(&mut answer.values, &census, job)?;
+    }
     for (value, _) in answer.values.iter_mut().zip(inverted).filter(|pair| pair.1) {
         *value = Number::ONE.minus(value)?;
     }
     Ok(answer)
 }
 
-impl Census<'_> {
+impl<'a> Census<'a> {
+    pub fn new(machine: Machine<'a>, bits: &'a [Lit], timing: Timing) -> Self {
+        Self { probe: machine.program(&[], bits), machine, bits, timing }
+    }
+
     pub fn load(&self, planned: bool) -> Load {
         let load = self.machine.load(self.timing, &self.probe);
         Load { cost: load.cost + if planned { PLAN_COST } else { 0.0 }, ..load }

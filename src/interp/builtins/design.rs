@@ -22,14 +22,14 @@ pub(super) const ALL: &[Builtin] = &[
         example: "assert len(gates(aig(XOR))) == 3 and aig(XOR) == XOR",
         run: Run::Plain(|call| {
             let circuit: Circuit = call.get("c")?;
-            if circuit
-                .faults
-                .strikes
-                .iter()
-                .any(|own| circuit.netlist.kind_of(own.wire) == Kind::Gate)
-            {
-                let note = "the ANDs are other sites than the gates were: each gets the faults of the gate that was struck most";
-                call.interpreter.budget.note(note);
+            let mut struck =
+                circuit.faults.strikes.iter().map(|own| circuit.netlist.kind_of(own.wire));
+            let budget = &call.interpreter.budget;
+            if struck.clone().any(|kind| kind == Kind::Gate) {
+                budget.note("the ANDs are other sites than the gates were: each gets the faults of the gate that was struck most");
+            }
+            if struck.any(|kind| !kind.is_node()) {
+                budget.note("the faults on wiring are left out, since those wires are gone");
             }
             design::aig(&circuit).map(Value::from)
         }),

@@ -11,9 +11,10 @@ use crate::{
         Draw, Latch, Model, Moment, Role,
         signature::{
             draws::Draws,
+            kernel::LANES,
             machine::{Lanes, Machine, Timing},
             ports::Ports,
-            random::Purpose,
+            random::{Purpose, below},
             rounds::Job,
         },
     },
@@ -42,18 +43,37 @@ pub(crate) fn memory(model: &Model, ports: &Ports, job: &Job) -> Result<Option<u
     let [mut from_reset, mut scrambled] =
         [false, true].map(|all| scrambled(&machine, |_| all, job));
     let most = MOST_WORK / (2.0 * PILOT_WIDTH as f64 * machine.cycle_cost());
-    let mut cycles = 0;
-    while (cycles as f64) < most.min(MOST_CYCLES) {
-        let more = Timing::after(cycles / 8 + 1);
-        machine.advance(&mut from_reset, more, job.budget)?;
-        machine.advance(&mut scrambled, more, job.budget)?;
-        cycles += more.wait;
-        if from_reset.held == scrambled.held {
-            // Where no lane in thousands takes longer, about one in millions takes twice as long.
-            return Ok(Some(2 * cycles));
+    let mut meet = |other: &mut Lanes| -> Result<Option<u64>> {
+        let mut cycles = 0;
+        while (cycles as f64) < most.min(MOST_CYCLES) {
+            let more = Timing::after(cycles / 8 + 1);
+            machine.advance(&mut from_reset, more, job.budget)?;
+            machine.advance(other, more, job.budget)?;
+            cycles += more.wait;
+            if from_reset.held == other.held {
+                return Ok(Some(cycles));
+            }
+        }
+        Ok(None)
+    };
+    let Some(first) = meet(&mut scrambled)? else { return Ok(None) };
+    upset(&mut scrambled, ports.latches.len() as u64, job);
+    // Where no lane in thousands takes longer, about one in millions takes twice as long.
+    Ok(meet(&mut scrambled)?.map(|second| 2 * first.max(second)))
+}
+
+/// Flips one latch in some lanes, two in others, four, and so on. A few flips may lead where hardly
+/// any random state does, as when a one-hot machine loses its token.
+fn upset(lanes: &mut Lanes, latches: u64, job: &Job) {
+    let Some(most) = latches.checked_ilog2() else { return };
+    let picks = job.stream().part(Purpose::Scramble).part(Purpose::Plan);
+    for lane in 0..PILOT_WIDTH * LANES {
+        let picks = picks.fork(lane as u64);
+        for flip in 0..1 << (lane as u32 % (most + 1)) {
+            let row = below(latches, picks.at(flip)).0 as usize * PILOT_WIDTH;
+            lanes.held[row + lane / LANES].0[lane / 64 % 8] ^= 1 << (lane % 64);
         }
     }
-    Ok(None)
 }
 
 /// Lanes that start from reset, but with random values in the latches that noise can reach.
@@ -80,7 +100,7 @@ pub(crate) fn damaged(machine: &Machine, job: &Job) -> Result<Lanes> {
 fn scrambled(machine: &Machine, chosen: impl Fn(&Latch) -> bool, job: &Job) -> Lanes {
     let stream = job.stream().part(Purpose::Scramble);
     let mut lanes = pilot(machine, stream, 0, PILOT_WIDTH);
-    for (index, word) in lanes.held.iter_mut().enumerate() {
+    for (index, word) in lanes.held[..machine.ports.latches.len() * PILOT_WIDTH].iter_mut().enumerate() {
         if chosen(&machine.ports.latches[index / PILOT_WIDTH]) {
             *word = stream.part(Purpose::Scramble).vector(index as u64);
         }

@@ -82,12 +82,12 @@ impl Course {
     }
 
     pub fn noted(self, job: &Job) -> Self {
-        let Timing { wait, span, period } = self.timing;
+        let Timing { wait, span, delays, period } = self.timing;
         if self.drifts {
             job.budget.note(&format!(
                 "the state still drifts after {} cycles from reset, so the result describes that \
                  time and may not be the long run; `warmup:` sets a longer wait",
-                wait + 3 * (span + period) / 2
+                wait + (delays * span + 3 * period) / 2
             ));
         }
         if let Some(hazard) = self.unmet_hazard {
@@ -101,9 +101,10 @@ impl Course {
     }
 }
 
-/// Twice as late, and twice as spread, as the pilot's stage of this span.
+/// Over twice as late, and twice as spread, as the pilot's stage of this span. The pilot's three
+/// delays would leave a periodic machine up to 2% off; five leave 0.1%.
 fn settled(span: u64) -> Timing {
-    Timing::spread(4 * span, 2 * span)
+    Timing { delays: 5, ..Timing::spread(2 * span, 2 * span) }
 }
 
 /// The strikes in a cycle of the noise that can reach a latch.
