@@ -53,7 +53,8 @@ impl Faults {
 
     /// The step with all its noise as one draw of at most `order` faults, and a last mark for more.
     pub fn limit(&self, full: &Model, step: &Step, order: usize) -> (Model, Step) {
-        let (mut model, mut step) = (Model::default(), step.clone());
+        let (mut model, mut step) =
+            (Model { period: full.period, ..Model::default() }, step.clone());
         let mut noise = Vec::new();
         for (draw, bits) in std::mem::take(&mut step.draws) {
             let draw = &full.draws[draw];

@@ -25,6 +25,15 @@ pub(super) fn cost(step: &Step, cases: f64) -> f64 {
     cases * (2.0 + block_cost(step) as f64 / LANES as f64)
 }
 
+/// The operations of a call, however few its states.
+pub(super) fn least_cost(step: &Step) -> u64 {
+    setup_cost(step) + block_cost(step) as u64
+}
+
+fn setup_cost(step: &Step) -> u64 {
+    2000 + 4 * step.logic.nodes().len() as u64
+}
+
 fn block_cost(step: &Step) -> usize {
     3 * step.logic.nodes().len() + 8 * step.marks.len() + 200
 }
@@ -36,7 +45,7 @@ pub(super) fn fates<W: Weight>(
     budget: &Budget,
 ) -> Result<Fates<W>> {
     let Cases { span, inputs, weights, .. } = cases;
-    budget.spend(2000 + 4 * step.logic.nodes().len() as u64)?;
+    budget.spend(setup_cost(step))?;
     let gates: Vec<(usize, Node)> = step.gates().collect();
     let tallied: Vec<Lit> = step.tallied().collect();
     let mut values = vec![[0; WORDS]; step.logic.nodes().len()];

@@ -26,6 +26,8 @@ const FEW_CASES: f64 = 512.0;
 /// of its outcomes; and those of a draw with a great many outcomes.
 const FEW_OTHER_CASES: f64 = 16.0;
 const MANY_OUTCOMES: usize = 1 << 12;
+/// Under a longer workload, diagrams are tried first: they visit only the gates of one cycle's vector.
+const LONGEST_SIMULATED_PERIOD: u64 = 1024;
 /// The largest table of cases.
 const MOST_CASE_BYTES: f64 = 4e8;
 /// What diagrams may take before they must pay their way: they start with an empty cache.
@@ -82,7 +84,7 @@ impl<'a, W: Weight> Stepper<'a, W> {
     pub fn new(model: &'a Model, mut step: Step, budget: &'a Budget) -> Result<Self> {
         step.drop_unread_draws();
         let order = order::first(model, &step);
-        let is_narrow = suits_lanes(model, &step);
+        let is_narrow = suits_lanes(model, &step) && model.period <= LONGEST_SIMULATED_PERIOD;
         let (step, workers) = (step.trimmed(), Vec::new());
         let ration = costs(model, &step).into_iter().fold(f64::INFINITY, f64::min);
         let mut stepper = Self {
@@ -180,6 +182,12 @@ impl<'a, W: Weight> Stepper<'a, W> {
         self.reorder()?;
         self.taken += states.len();
         let (model, step, budget) = (self.model, &self.step, self.budget);
+        if let Some(first) =
+            self.workers.first_mut().filter(|_| model.period > LONGEST_SIMULATED_PERIOD)
+        {
+            first.diagrams.allowance =
+                first.diagrams.allowance.saturating_add(lanes::least_cost(step));
+        }
         let size = states.len().div_ceil(WORKERS).max(LEAST_STATES);
         let parts = self.workers.par_iter_mut().zip(states.par_chunks(size));
         let parts = parts.map(|(worker, states)| worker.fates(step, states, budget)).collect();

@@ -42,6 +42,8 @@ pub(super) struct Symbolic<'a, W> {
     /// Some states that it has stepped, each the likelier to be here the more work it took.
     pub samples: Vec<State>,
     spreader: Spreader<W>,
+    /// The wires that [`Self::fates`] left. A long chain comes one state at a time.
+    kept: Option<Wires>,
 }
 
 /// What follows a state.
@@ -76,11 +78,15 @@ impl<'a, W: Weight> Symbolic<'a, W> {
             ration: 0,
             samples: Vec::new(),
             spreader: Spreader::default(),
+            kept: None,
         })
     }
 
+    /// The step must be the same each time.
     pub fn fates(&mut self, step: &Step, states: &[State], budget: &Budget) -> Result<Fates<W>> {
-        let (mut wires, mut fates) = (self.wires(step)?, Fates::<W>::default());
+        let mut wires = self.kept.take().map_or_else(|| self.wires(step), Ok)?;
+        let mut fates = Fates::<W>::default();
+        self.diagrams.charge(1000)?;
         // Many states have the same successors.
         let mut rows = HashMap::<Next, Range<usize>>::new();
         for &state in states {
@@ -110,6 +116,7 @@ impl<'a, W: Weight> Symbolic<'a, W> {
                 self.samples.push(state);
             }
         }
+        self.kept = Some(wires);
         Ok(fates)
     }
 
@@ -155,6 +162,7 @@ impl<'a, W: Weight> Symbolic<'a, W> {
 
     fn start_over(&mut self, step: &Step) -> Result<Wires> {
         self.diagrams.revert(&self.fresh);
+        self.kept = None;
         self.wires(step)
     }
 

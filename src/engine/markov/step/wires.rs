@@ -12,9 +12,11 @@ use crate::{
 
 const UNKNOWN: Edge = Edge::MAX;
 
+#[derive(Clone)]
 pub(super) struct Wires(Vec<Wire>);
 
 /// A node of the logic, with the last value that it took.
+#[derive(Clone)]
 struct Wire {
     node: Node,
     /// The latches that it reads, and what they held when it took its value.

@@ -100,7 +100,9 @@ pub(crate) fn damaged(machine: &Machine, job: &Job) -> Result<Lanes> {
 fn scrambled(machine: &Machine, chosen: impl Fn(&Latch) -> bool, job: &Job) -> Lanes {
     let stream = job.stream().part(Purpose::Scramble);
     let mut lanes = pilot(machine, stream, 0, PILOT_WIDTH);
-    for (index, word) in lanes.held[..machine.ports.latches.len() * PILOT_WIDTH].iter_mut().enumerate() {
+    for (index, word) in
+        lanes.held[..machine.ports.latches.len() * PILOT_WIDTH].iter_mut().enumerate()
+    {
         if chosen(&machine.ports.latches[index / PILOT_WIDTH]) {
             *word = stream.part(Purpose::Scramble).vector(index as u64);
         }
