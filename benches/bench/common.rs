@@ -92,6 +92,29 @@ pub fn median(command: &mut Command) -> Result<(Output, f64)> {
     }
 }
 
+/// A whole process of ptml.
+pub struct Run {
+    pub seconds: f64,
+    /// Its peak memory, if GNU `time` is installed.
+    pub mebibytes: f64,
+    /// The number printed, if all went well.
+    pub value: Option<f64>,
+}
+
+pub fn process(script: &str) -> Result<Run> {
+    const GNU_TIME: &str = "/usr/bin/time";
+    let mut command = Command::new(PTML);
+    if Path::new(GNU_TIME).exists() {
+        command = Command::new(GNU_TIME);
+        command.args(["-f", "%M", PTML]);
+    }
+    let (output, seconds) =
+        median(command.args(["eval", "--memory", "8G", "--timeout", "600", script]))?;
+    let number = |text| String::from_utf8_lossy(text).lines().last()?.parse::<f64>().ok();
+    let mebibytes = number(&output.stderr).map_or(f64::NAN, |kibibytes| kibibytes / 1024.0);
+    Ok(Run { seconds, mebibytes, value: number(&output.stdout) })
+}
+
 /// What a command prints, if it succeeds.
 pub fn printed(command: &mut Command) -> Result<String> {
     let output = command.output()?;

@@ -18,6 +18,7 @@ mod masking;
 mod nested;
 mod peers;
 mod reading;
+mod scaling;
 mod sequential;
 mod simulation;
 
@@ -55,6 +56,7 @@ const SECTIONS: &[Section] = &[
     ("design", "retiming", |_| design::retiming()),
     ("design", "hardening", |_| design::hardening()),
     ("reading", "files", |_| reading::files()),
+    ("scaling", "jobs", |_| scaling::jobs()),
 ];
 
 fn main() -> ExitCode {

@@ -1,13 +1,12 @@
 //! Exact susceptibilities of sequential circuits, beside Storm.
 //!
 //! ptml's times are those of its whole process, and the ratios leave out what an empty script takes.
-//! Peak memory needs GNU `time`.
 
-use std::{path::Path, process::Command};
+use std::path::Path;
 
 use crate::{
     choice::Choice,
-    common::{PTML, Result, data, median, netlist},
+    common::{Result, data, netlist, process},
     peers::{Answer, Driver},
 };
 
@@ -17,7 +16,6 @@ const REFERENCE: [&str; 12] = [
     "mm4a",
 ];
 const FURTHER: [&str; 8] = ["s349", "s400", "s444", "s832", "s953", "s1238", "s1494", "s420.1"];
-const GNU_TIME: &str = "/usr/bin/time";
 /// Storm's quickest setting.
 const SETTING: [&str; 4] = ["--engine", "sparse", "--solver", "unsound"];
 
@@ -27,13 +25,13 @@ pub fn susceptibility(choice: &Choice) -> Result {
         names.extend(REFERENCE.iter().chain(&FURTHER));
     }
     let storm = (choice.storm_seconds > 0).then(|| Driver::find("storm")).flatten();
-    let start_up = ptml("0")?.seconds;
+    let start_up = process("0")?.seconds;
     println!("{:<10}{start_up:>9.4} s", "start-up");
     let (mut count, mut total) = (0, 0.0);
     for name in names {
         let netlist = netlist(name)?;
         let query = "sum(susceptibility(c, precision: 0).susceptibility)";
-        let run = ptml(&format!("let c = load('{netlist}'); {query}"))?;
+        let run = process(&format!("let c = load('{netlist}'); {query}"))?;
         let sum = match (run.value, reference(&netlist)) {
             (None, _) => "no answer".into(),
             (Some(sum), Some(right)) if (sum - right).abs() > 1e-6 * right => {
@@ -58,26 +56,6 @@ pub fn susceptibility(choice: &Choice) -> Result {
     }
     println!("{count} reference circuits in {total:.2} s");
     Ok(())
-}
-
-struct Run {
-    seconds: f64,
-    mebibytes: f64,
-    /// The number printed, if all went well.
-    value: Option<f64>,
-}
-
-fn ptml(script: &str) -> Result<Run> {
-    let mut command = Command::new(PTML);
-    if Path::new(GNU_TIME).exists() {
-        command = Command::new(GNU_TIME);
-        command.args(["-f", "%M", PTML]);
-    }
-    let (output, seconds) =
-        median(command.args(["eval", "--memory", "8G", "--timeout", "600", script]))?;
-    let number = |text| String::from_utf8_lossy(text).lines().last()?.parse::<f64>().ok();
-    let mebibytes = number(&output.stderr).map_or(f64::NAN, |kibibytes| kibibytes / 1024.0);
-    Ok(Run { seconds, mebibytes, value: number(&output.stdout) })
 }
 
 /// The sum of the reference values of a circuit.

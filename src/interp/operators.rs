@@ -36,6 +36,16 @@ impl Interpreter {
         }
     }
 
+    /// The chance to survive a mission is often written as `(1 - rate)^cycles`.
+    fn note_lost_digits(&self, base: &Number, power: &Number) {
+        if base.to_rational().is_none()
+            && (base.value() - 1.0).abs() < 1e-12
+            && power.value() >= 1e3
+        {
+            self.budget.note("a float this close to 1 has lost the digits that its power needs; for `(1 - x)^n`, write `exp(-n * x)`");
+        }
+    }
+
     pub(super) fn negative(&mut self, operand: &Expr, env: &Env) -> Result<Value> {
         let minus_one = Number::from(-1);
         match self.evaluate(operand, env)? {
@@ -69,7 +79,10 @@ impl Interpreter {
             (V::Number(a), Times, V::Number(b)) => a.times(b)?.into(),
             (V::Number(a), Over, V::Number(b)) => a.over(b)?.into(),
             (V::Number(a), Modulo, V::Number(b)) => a.modulo(b)?.into(),
-            (V::Number(a), Power, V::Number(b)) => a.pow(b)?.into(),
+            (V::Number(a), Power, V::Number(b)) => {
+                self.note_lost_digits(a, b);
+                a.pow(b)?.into()
+            }
             (_, Range | RangeThrough, _) => {
                 let (start, end): (i64, i64) = (left.to()?, right.to()?);
                 check_size(end as f64 - start as f64, &self.budget)?;

@@ -10,8 +10,8 @@ use super::{Options, Plan};
 use crate::{
     budget::Budget,
     diag::{Error, ErrorKind, Result},
-    engine::{Answer, Model, Offer, Problem, Role, Sampling, Task, signature::open_mean},
-    logic::{Lit, Node},
+    engine::{Answer, Model, Offer, Problem, Role, Sampling, Task, signature::bounded_mean},
+    logic::{Lit, Logic, Node},
     num::{Estimate, Number},
 };
 
@@ -76,6 +76,7 @@ fn sample(
             .map(Number::value)
             .collect())
     };
+    let reaches = reaches(problem);
     let mut rows: Vec<Vec<f64>> = Vec::new();
     loop {
         let done = rows.len() as u64;
@@ -84,8 +85,9 @@ fn sample(
             .fit(goal as f64 * (64 + 8 * rows.first().map_or(0, Vec::len)) as f64, "the samples")?;
         rows.extend((done..goal).into_par_iter().map(solve).collect::<Result<Vec<_>>>()?);
         budget.progress(TASK, (goal as f64 / most as f64).min(0.99));
-        let means: Vec<Estimate> =
-            (0..rows[0].len()).map(|at| mean(rows.iter().map(|row| row[at]))).collect();
+        let means: Vec<Estimate> = (0..rows[0].len())
+            .map(|at| mean(rows.iter().map(|row| row[at]), reaches[at]))
+            .collect();
         let scale = means.iter().map(|mean| mean.value.min(1.0 - mean.value)).fold(0.0, f64::max);
         let width = means.iter().map(|mean| (mean.high - mean.low) / 2.0).fold(0.0, f64::max);
         let is_precise = sampling.samples.is_none() && width <= sampling.precision * scale;
@@ -102,8 +104,38 @@ fn sample(
     }
 }
 
-/// The mean of some probabilities, with an interval from the end of the range that they are near.
-fn mean(samples: impl Iterator<Item = f64> + Clone) -> Estimate {
+/// For each value of the answer, how far from 0 or 1 a vector that was not drawn may take it. That
+/// of a bit which only faults can change is the chance of any fault.
+fn reaches(Problem { model, task, .. }: &Problem) -> Vec<f64> {
+    let (mut quiet, mut images) = (Logic::default(), vec![Lit::FALSE; model.logic.nodes().len()]);
+    let mut hazard = 0.0;
+    for draw in &model.draws {
+        match draw.role {
+            Role::Noise => {
+                hazard += draw.law.outcomes.iter().map(|it| it.weight.value()).sum::<f64>()
+            }
+            Role::Stimulus => images[draw.nodes()].fill_with(|| quiet.input()),
+        }
+    }
+    copy_gates(model, &mut quiet, &mut images);
+    let is_quiet = |bit: &Lit| hazard < 0.5 && bit.through(&images).is_constant();
+    let reach = |is_quiet: bool| if is_quiet { hazard } else { 1.0 };
+    match task {
+        Task::Each { bits, .. } => bits.iter().map(is_quiet).map(reach).collect(),
+        Task::Any { bits, .. } => vec![reach(bits.iter().all(is_quiet)); 2],
+        _ => unreachable!("the offer takes no other task"),
+    }
+}
+
+fn copy_gates(model: &Model, logic: &mut Logic, images: &mut [Lit]) {
+    let nodes = model.logic.nodes().iter().enumerate();
+    for (index, &node) in nodes.filter(|(_, node)| **node != Node::Input) {
+        images[index] = logic.copy(node, |operand| operand.through(images));
+    }
+}
+
+/// The mean of some probabilities, which lie within `reach` of the end of the range that they are near.
+fn mean(samples: impl Iterator<Item = f64> + Clone, reach: f64) -> Estimate {
     let count = samples.clone().count();
     let is_high = samples.clone().sum::<f64>() > count as f64 / 2.0;
     let near = |x: f64| if is_high { 1.0 - x } else { x };
@@ -111,8 +143,7 @@ fn mean(samples: impl Iterator<Item = f64> + Clone) -> Estimate {
     let mean = samples.clone().sum::<f64>() / count as f64;
     let variance =
         samples.clone().map(|x| (x - mean).powi(2)).sum::<f64>() / (count.max(2) - 1) as f64;
-    let counts = [count, samples.clone().filter(|&x| x > 0.0).count()].map(|count| count as u64);
-    open_mean(mean, variance, samples.fold(0.0, f64::max), counts).map(near)
+    bounded_mean(mean, samples.fold(reach, f64::max), variance, count as u64).map(near)
 }
 
 /// The problem with the sample of this `index` in the place of all its draws but the noise.
@@ -134,11 +165,7 @@ fn given_inputs(Problem { model, task, .. }: &Problem, seed: u64, index: u64) ->
             .flat_map(|outcome| &outcome.ones)
             .for_each(|bit| images[draw.first + bit] = Lit::TRUE);
     }
-    for (index, &node) in
-        model.logic.nodes().iter().enumerate().filter(|(_, node)| **node != Node::Input)
-    {
-        images[index] = fixed.logic.copy(node, |operand| operand.through(&images));
-    }
+    copy_gates(model, &mut fixed.logic, &mut images);
     let mut task = task.clone();
     if let Task::Any { bits, .. } | Task::Each { bits, .. } = &mut task {
         bits.iter_mut().for_each(|bit| *bit = bit.through(&images));

@@ -12,6 +12,7 @@ use crate::{
     circuit::Circuit,
     diag::{Error, ErrorKind, Result},
     engine::{Answer, Offer, Problem},
+    num::{Method, Number},
 };
 
 /// An answer that needs no more operations than this is not sampled.
@@ -29,6 +30,8 @@ pub(crate) struct Plan<'a> {
     chosen_by_user: bool,
     /// Whether the options leave the sampler out.
     sampling_barred: bool,
+    /// Whether a probability of the problem is heuristic, and so its answer too.
+    is_heuristic: bool,
 }
 
 struct Step<'a> {
@@ -73,17 +76,28 @@ pub(crate) fn planned<T>(
 
 impl<'a> Plan<'a> {
     pub fn choose(problem: &'a Problem, options: &Options) -> Result<Self> {
-        match options.engine.entry().ways {
+        let plan = match options.engine.entry().ways {
             [Way::Named(offer)] => Self::only(options.engine, offer(problem, options)),
             [Way::OnCircuit(_)] => {
                 Self::only(options.engine, Err(Error::unsupported("it does not answer this query")))
             }
             _ => Self::weigh_all(problem, options),
-        }
+        };
+        let mut weights = problem.model.draws.iter().flat_map(|draw| draw.law.weights());
+        Ok(Self {
+            is_heuristic: weights.any(|weight| weight.method() == Method::Heuristic),
+            ..plan?
+        })
     }
 
     fn new(chosen_by_user: bool, sampling_barred: bool) -> Self {
-        Self { steps: Vec::new(), refusals: Vec::new(), chosen_by_user, sampling_barred }
+        Self {
+            steps: Vec::new(),
+            refusals: Vec::new(),
+            chosen_by_user,
+            sampling_barred,
+            is_heuristic: false,
+        }
     }
 
     /// For an engine that `auto` never picks.
@@ -194,7 +208,10 @@ impl<'a> Plan<'a> {
         for Step { engine, offer, allowance, .. } in std::mem::take(&mut self.steps) {
             let budget =
                 allowance.map_or_else(|| budget.clone(), |most| budget.with_allowance(most));
-            if let Some(answer) = self.accept(engine, (offer.run)(&budget))? {
+            if let Some(mut answer) = self.accept(engine, (offer.run)(&budget))? {
+                if self.is_heuristic {
+                    answer.values = answer.values.into_iter().map(Number::into_heuristic).collect();
+                }
                 return Ok(answer);
             }
         }

@@ -27,7 +27,7 @@ impl Number {
         self.apply(other, i64::checked_add, |pair| match pair {
             Pair::Exact(a, b) if are_whole(&a, &b) => Ok(whole(a.numer() + b.numer())),
             Pair::Exact(a, b) => Ok((a + b).into()),
-            Pair::Inexact(a, b) => inexact(a.combine(b, |a, b| a + b)),
+            Pair::Inexact(a, b) => inexact(a.plus(b)),
             Pair::Symbolic(a, b) => Ok(a.plus(&b).into()),
         })
     }

@@ -44,6 +44,19 @@ impl Estimate {
         }
     }
 
+    /// The sum. Rounding must not swallow an interval, as it would that of 1e-18 beside 1.
+    pub fn plus(self, other: Self) -> Self {
+        let sum = self.combine(other, |a, b| a + b);
+        if sum.samples == 0 || sum.high - sum.low >= 16.0 * f64::EPSILON * sum.value.abs() {
+            return sum;
+        }
+        // Knuth's two-sum: what rounding took from a + b.
+        let lost = |a: f64, b: f64| (a - (a + b - (a + b - a))) + (b - (a + b - a));
+        let low = if lost(self.low, other.low) < 0.0 { sum.low.next_down() } else { sum.low };
+        let high = if lost(self.high, other.high) > 0.0 { sum.high.next_up() } else { sum.high };
+        sum.between(low, high)
+    }
+
     /// The slack of both, scaled by the slopes of `f`, and more as far as `f` bends: the mean of a
     /// bent function of estimates does not tend to that function of the truth.
     fn slack_through(

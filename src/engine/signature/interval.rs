@@ -63,7 +63,7 @@ pub(super) fn proportion(count: u64, samples: u64) -> Estimate {
 /// A score interval for the mean of samples that lie between 0 and `most`. Each limit is tested
 /// with the variance that the samples would have if the shortfall were made up by unseen samples
 /// at that end of the range. For samples of 0 and 1 this is Wilson's interval.
-fn bounded_mean(value: f64, most: f64, variance: f64, samples: u64) -> Estimate {
+pub(crate) fn bounded_mean(value: f64, most: f64, variance: f64, samples: u64) -> Estimate {
     let reach = |room: f64| {
         if room <= 0.0 {
             return 0.0;
@@ -77,12 +77,7 @@ fn bounded_mean(value: f64, most: f64, variance: f64, samples: u64) -> Estimate 
 
 /// The mean of `samples` of which the `positive` ones reach up to the `largest`. The interval allows
 /// for unseen ones of twice that, and for larger still where few have been seen.
-pub(crate) fn open_mean(
-    mean: f64,
-    variance: f64,
-    largest: f64,
-    [samples, positive]: [u64; 2],
-) -> Estimate {
+fn open_mean(mean: f64, variance: f64, largest: f64, [samples, positive]: [u64; 2]) -> Estimate {
     let most = match positive {
         0 => 1.0,
         _ => (largest * (2.0 + 48.0 / (positive as f64).powi(2))).min(largest.max(1.0)),

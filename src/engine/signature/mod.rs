@@ -35,7 +35,7 @@ use self::{
     ports::Ports,
     rounds::{Job, expected_samples},
 };
-pub(crate) use self::{interval::open_mean, patterns::runs};
+pub(crate) use self::{interval::bounded_mean, patterns::runs};
 use super::{Answer, Moment, Offer, Problem, Sampling, Task, Watch};
 use crate::{
     budget::Budget,

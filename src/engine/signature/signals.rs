@@ -239,7 +239,8 @@ impl Experiment for Signals<'_> {
         }
         let number = |estimate: Estimate| match estimate.samples {
             0 => estimate.value.into(),
-            _ => estimate.into(),
+            // A probability just short of 1 has been rounded up to it.
+            _ => estimate.covering(estimate.low.min(1f64.next_down())).into(),
         };
         estimates.into_iter().map(number).collect::<Vec<Number>>().into()
     }

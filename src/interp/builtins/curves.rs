@@ -69,11 +69,13 @@ fn solve(call: &mut Call) -> Result<Value> {
         return Err(Error::invalid("`from` must be below `to`"));
     }
     let is_function = |side| matches!(call.operand(side), Some(operand) if matches!(operand.value, Value::Function(_)));
+    let mut is_heuristic = false;
     let root = if is_function("f") || is_function("g") {
-        scan(from.value(), to.value(), |x| side_of(call, x))?.map(Number::from)
+        scan(from.value(), to.value(), |x| side_of(call, x, &mut is_heuristic))?.map(Number::from)
     } else {
-        let side = |name| -> Result<Number> {
+        let mut side = |name| -> Result<Number> {
             let side = call.optional(name)?.unwrap_or(Number::ZERO);
+            is_heuristic |= side.method() == Method::Heuristic;
             if side.as_polynomial().is_some() { Ok(side) } else { exact(&side).map(Number::from) }
         };
         match side("f")?.minus(&side("g")?)?.as_polynomial() {
@@ -86,7 +88,8 @@ fn solve(call: &mut Call) -> Result<Value> {
         }
     };
     let none = || Error::invalid(format!("the two sides do not meet above {from} and up to {to}"));
-    root.map(Value::from).ok_or_else(none)
+    let root = root.ok_or_else(none)?;
+    Ok(if is_heuristic { root.into_heuristic() } else { root }.into())
 }
 
 fn exact(number: &Number) -> Result<BigRational> {
@@ -100,10 +103,11 @@ fn exact(number: &Number) -> Result<BigRational> {
 }
 
 /// Whether `f` is above `g` at `x`. Floats that differ by no more than rounding count as equal.
-fn side_of(call: &mut Call, x: f64) -> Result<Ordering> {
+fn side_of(call: &mut Call, x: f64, is_heuristic: &mut bool) -> Result<Ordering> {
     const ROUNDING: f64 = 1e-13;
     let (f, g) = (side_at(call, "f", x)?, side_at(call, "g", x)?);
     let gap = f.minus(&g)?;
+    *is_heuristic |= gap.method() == Method::Heuristic;
     let noise = ROUNDING * f.value().abs().max(g.value().abs());
     Ok(match gap.method() != Method::Exact && gap.value().abs() <= noise {
         true => Ordering::Equal,
@@ -118,7 +122,7 @@ fn side_at(call: &mut Call, side: &str, x: f64) -> Result<Number> {
         _ => call.optional(side)?.unwrap_or(Number::ZERO),
     };
     Ok(match y.as_polynomial() {
-        Some(f) => f.at(&x, &call.interpreter.budget)?.reduced().into(),
+        Some(f) => y.with_value(f.at(&x, &call.interpreter.budget)?.reduced().into()),
         None => exact(&y).map(|_| y)?,
     })
 }

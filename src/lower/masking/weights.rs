@@ -4,7 +4,10 @@
 use indexmap::IndexMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Attenuation, Masking, Stage, Windows, windows::Window};
+use super::{
+    Attenuation, Masking, Stage, Windows,
+    windows::{Fading, Window},
+};
 use crate::{
     budget::Budget,
     circuit::{Kind, Wire},
@@ -90,14 +93,17 @@ impl Masking {
         (logic, values): (&mut Logic, &[Lit]),
         budget: &Budget,
     ) -> Result<Vec<Vec<Upset>>> {
-        let passing =
-            if let Attenuation::Types(_, passing) = &self.attenuation { &passing[..] } else { &[] };
+        let fading = match &self.attenuation {
+            Attenuation::Types(_, passing) => Fading::ByChance(passing),
+            Attenuation::Widths(_) => Fading::ByWidth,
+            _ => Fading::None,
+        };
         let sensed = (self.latching == Latching::Windows).then_some((&mut *logic, values));
         let budget = &if stage == self.last { budget.clone() } else { budget.without_notes() };
         let windows = Windows::find(
             &self.circuit.netlist,
             &self.delays,
-            passing,
+            fading,
             sensed,
             self.intervals,
             budget,

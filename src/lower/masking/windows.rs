@@ -35,6 +35,15 @@ pub(crate) struct Windows {
     pub chains: Vec<Lit>,
 }
 
+/// How a pulse may die on its way.
+#[derive(Clone, Copy)]
+pub(super) enum Fading<'a> {
+    None,
+    /// The chance that a weak pulse passes the driver of each wire.
+    ByChance(&'a [f64]),
+    ByWidth,
+}
+
 /// A way on from a wire: to a reader, or into a flip-flop or an output.
 struct Branch {
     passes: Lit,
@@ -44,6 +53,10 @@ struct Branch {
 impl Window {
     fn at_end(span: Span) -> Self {
         Self { span, open: Lit::TRUE, weak: 1.0, least: 0, is_shared: false }
+    }
+
+    fn strength(&self) -> (u64, Ticks) {
+        (self.weak.to_bits(), self.least)
     }
 
     fn joined(self, other: Self, span: Span) -> Self {
@@ -60,15 +73,14 @@ impl Windows {
         most: Option<usize>,
         budget: &Budget,
     ) -> Result<Self> {
-        Self::find(netlist, delays, &[], None, most, budget)
+        Self::find(netlist, delays, Fading::None, None, most, budget)
     }
 
-    /// `passing` is the chance that a weak pulse passes the driver of each wire, if there are such.
     /// With the `values` of the wires, each window gets a mask of its own (Eq. 5.9).
     pub(super) fn find(
         netlist: &Netlist,
         delays: &Delays,
-        passing: &[f64],
+        fading: Fading,
         mut values: Option<(&mut Logic, &[Lit])>,
         most: Option<usize>,
         budget: &Budget,
@@ -115,11 +127,18 @@ impl Windows {
                     });
                     let passages = cell.inputs.iter().zip(&delay.pins).filter(|own| *own.0 == pin);
                     let shift = passages.map(|own| own.1.mean()).max().unwrap_or(0);
-                    let earlier = |window: &Window| Window {
-                        span: window.span.map(|time| time - shift),
-                        weak: window.weak * passing.get(wire.index()).unwrap_or(&1.0),
-                        least: least_width(window.least, delay.inertia),
-                        ..*window
+                    let earlier = |&(mut window): &Window| {
+                        window.span = window.span.map(|time| time - shift);
+                        match fading {
+                            Fading::None => {}
+                            Fading::ByChance(passing) => {
+                                window.weak *= passing.get(wire.index()).unwrap_or(&1.0)
+                            }
+                            Fading::ByWidth => {
+                                window.least = least_width(window.least, delay.inertia)
+                            }
+                        }
+                        window
                     };
                     let branch =
                         || Branch { passes, windows: windows.iter().map(earlier).collect() };
@@ -155,19 +174,24 @@ fn union(branches: Vec<Branch>, most: usize) -> (Lit, Vec<Window>, bool) {
     (Lit::TRUE, join(windows, &mut take), is_coarse)
 }
 
-/// Joins only the windows that coincide, since a joined one is open whenever any of its parts is.
+/// Joins only the windows that coincide and are as strong, since a joined one is open whenever any of its parts is.
 /// If that leaves too many, the closest become their mean: a path then still counts for one window.
 fn classes(branches: Vec<Branch>, most: usize, logic: &mut Logic) -> (Lit, Vec<Window>, bool) {
     let all = branches
         .iter()
         .flat_map(|branch| branch.windows.iter().map(|&window| (window, branch.passes)));
-    let all: Vec<(Window, Lit)> = all.sorted_by_key(|(window, _)| window.span).collect();
+    let mut all = all.sorted_by_key(|(window, _)| (window.span, window.strength())).collect_vec();
+    for same in all.chunk_by_mut(|a, b| a.0.span == b.0.span).filter(|same| same.len() > 1) {
+        same.iter_mut().for_each(|(window, _)| window.is_shared = true);
+    }
     let groups = |reach: Ticks| {
         let mut rest = &all[..];
         std::iter::from_fn(move || {
-            let first = rest.first()?.0.span;
-            let is_near =
-                |own: &&(Window, Lit)| (0..2).all(|at| (own.0.span[at] - first[at]).abs() <= reach);
+            let first = rest.first()?.0;
+            let is_near = |(own, _): &&(Window, Lit)| {
+                (0..2).all(|at| (own.span[at] - first.span[at]).abs() <= reach)
+                    && (reach > 0 || own.strength() == first.strength())
+            };
             rest.split_off(..rest.iter().take_while(is_near).count())
         })
     };

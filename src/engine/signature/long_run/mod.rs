@@ -9,6 +9,8 @@
 mod forgetting;
 mod psrf;
 
+use std::slice::from_ref;
+
 pub(super) use forgetting::{damaged, memory, shorten};
 use rayon::prelude::*;
 
@@ -38,6 +40,8 @@ const PATIENT_SPAN: u64 = 1024;
 /// The pilot goes on for so many operations even if nothing moves, to catch slow drift.
 const LEAST_WORK: f64 = 4e6;
 const MOST_WORK: f64 = 4e8;
+/// The most passes through a workload after which its runs may repeat.
+const MOST_PASSES: u64 = 64;
 /// A difference of so many standard deviations is drift.
 const THRESHOLD: f64 = 4.5;
 /// Below this half-width, drift too small for the pilot to see could matter.
@@ -126,7 +130,8 @@ fn warm_up(machine: &Machine, watched: &[Lit], job: &Job) -> Result<Course> {
     let words = (PILOT_BATCHES * PILOT_WIDTH) as f64;
     let start = |index| pilot(machine, job.stream().part(Purpose::WarmUp), index, PILOT_WIDTH);
     let mut pilots: Vec<Lanes> = (0..PILOT_BATCHES).map(start).collect();
-    let period = machine.model.period;
+    let repeat = repeat(machine, job)?;
+    let period = repeat.unwrap_or(machine.model.period);
     let lead_in = Timing { period, ..Timing::after(0) };
     pilots.par_iter_mut().try_for_each(|lanes| machine.advance(lanes, lead_in, job.budget))?;
     let hazard = latched_hazard(machine.model, &machine.ports);
@@ -168,7 +173,8 @@ fn warm_up(machine: &Machine, watched: &[Lit], job: &Job) -> Result<Course> {
             let unmet_hazard = (hazard > 0.0 && strikes < LEAST_STRIKES / 2.0).then_some(hazard);
             return Ok(Course {
                 timing: Timing { period, ..timing },
-                drifts: !steady,
+                // Delays that reach over several passes need no repeat.
+                drifts: !steady || repeat.is_none() && timing.span < 2 * period,
                 mixed,
                 unmet_hazard,
             });
@@ -176,6 +182,26 @@ fn warm_up(machine: &Machine, watched: &[Lit], job: &Job) -> Result<Course> {
         stages.push(last);
         span *= 2;
     }
+}
+
+/// The cycles in some whole passes through a workload, if twice as many leave the same state. A clock
+/// divider, for one, may start the second pass in another phase than the first.
+fn repeat(machine: &Machine, job: &Job) -> Result<Option<u64>> {
+    let period = machine.model.period;
+    if period <= 1 {
+        return Ok(Some(period));
+    }
+    let pass_cost = 3.0 * PILOT_WIDTH as f64 * period as f64 * machine.cycle_cost();
+    let stream = job.stream().part(Purpose::WarmUp);
+    let [mut slow, mut fast] = [0, 0].map(|_| pilot(machine, stream, PILOT_BATCHES, PILOT_WIDTH));
+    for passes in 1..=((MOST_WORK / pass_cost) as u64).clamp(2, MOST_PASSES) {
+        machine.advance(&mut slow, Timing::after(period), job.budget)?;
+        machine.advance(&mut fast, Timing::after(2 * period), job.budget)?;
+        if !drifts(from_ref(&slow.held), from_ref(&fast.held), job.simd) {
+            return Ok(Some(passes * period));
+        }
+    }
+    Ok(None)
 }
 
 /// Runs a copy of the first word of `pilot` through a stage. The looks come after random delays, so
